@@ -13,8 +13,7 @@ export interface OptionSpec<Value = unknown> {
 }
 
 type ValueOf<Spec extends OptionSpec> =
-  | NonNullable<ReturnType<Spec['type']['parse']>>
-  | (Spec extends { default: string } ? never : undefined);
+  NonNullable<ReturnType<Spec['type']['parse']>> | (Spec extends { default: string } ? never : undefined);
 
 /** A package's options. A key that ends in `*` stands for every key with that prefix. */
 export class OptionRegistry<const Specs extends Record<string, OptionSpec>> {

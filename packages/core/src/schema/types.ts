@@ -24,9 +24,7 @@ export interface DecimalType {
 }
 
 export type PrimitiveType =
-  | { readonly kind: PlainKind }
-  | DecimalType
-  | { readonly kind: 'fixed'; readonly length: number };
+  { readonly kind: PlainKind } | DecimalType | { readonly kind: 'fixed'; readonly length: number };
 
 export type NestedType =
   | { readonly kind: 'struct'; readonly fields: readonly Field[] }

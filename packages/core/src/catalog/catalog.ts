@@ -1,0 +1,167 @@
+import { ArcticError, didYouMean } from '../errors.js';
+import { PROPERTY } from '../iceberg/mixed-format.js';
+import type { Properties } from '../options/registry.js';
+import type { Columns } from '../schema/row-types.js';
+import { Table } from '../table.js';
+import type { CatalogBackend } from './backend.js';
+import { createStore } from './create-stores.js';
+import { newTableMetadata, type TableDefinition } from './definition.js';
+import {
+  checkName,
+  DEFAULT_DATABASE,
+  formatTableName,
+  parseTableName,
+  type TableIdentifier,
+  type TableName,
+} from './names.js';
+import { CHANGE_SUFFIX } from './table-folder.js';
+
+export interface LoadOptions {
+  /** Table properties for this handle alone, as `withOptions` takes them. */
+  readonly options?: Properties;
+}
+
+/** JSON documents that share the tables' names, for what a catalog holds besides Arctic tables. */
+export interface Definitions {
+  create(name: TableName, document: object): Promise<void>;
+  /** `undefined` if there is none. */
+  get(name: TableName): Promise<unknown>;
+  list(database: string): Promise<string[]>;
+  drop(name: TableName): Promise<void>;
+}
+
+function alreadyExists(name: TableIdentifier): ArcticError {
+  return new ArcticError('ALREADY_EXISTS', `The table ${formatTableName(name)} already exists.`);
+}
+
+/** Databases and their tables. The database `default` always exists. */
+export class Catalog {
+  readonly definitions: Definitions = {
+    create: async (given, document) => {
+      const name = parseTableName(given);
+      if ((await this.backend.hasTable(name)) || !(await this.backend.documents.create(name, document)))
+        throw alreadyExists(name);
+    },
+    get: async (name) => this.backend.documents.get(parseTableName(name)),
+    list: async (database) => (await this.backend.documents.list(checkName(database, 'database'))).sort(),
+    drop: async (name) => this.backend.documents.drop(parseTableName(name)),
+  };
+
+  private isClosed = false;
+
+  /** @internal */
+  constructor(private readonly openBackend: CatalogBackend) {}
+
+  async listDatabases(): Promise<string[]> {
+    return [...new Set([DEFAULT_DATABASE, ...(await this.backend.listDatabases())])].sort();
+  }
+
+  async createDatabase(name: string, { ifNotExists = false } = {}): Promise<void> {
+    const isNew = (await this.backend.createDatabase(checkName(name, 'database'))) && name !== DEFAULT_DATABASE;
+    if (!isNew && !ifNotExists) throw new ArcticError('ALREADY_EXISTS', `The database ${name} already exists.`);
+  }
+
+  /** With `cascade`, its tables go too. */
+  async dropDatabase(name: string, { ifExists = false, cascade = false } = {}): Promise<void> {
+    if (name === DEFAULT_DATABASE) throw new ArcticError('INVALID_ARGUMENT', `The database ${name} cannot be dropped.`);
+    if (ifExists && !(await this.listDatabases()).includes(name)) return;
+    const [first] = [...(await this.listTables(name)), ...(await this.definitions.list(name))];
+    if (first !== undefined && !cascade) {
+      throw new ArcticError(
+        'NOT_EMPTY',
+        `The database ${name} still has the table ${first}. Drop its tables first, or use CASCADE.`,
+      );
+    }
+    await this.backend.dropDatabase(name);
+  }
+
+  async listTables(database = DEFAULT_DATABASE): Promise<string[]> {
+    const databases = await this.listDatabases();
+    if (!databases.includes(checkName(database, 'database'))) {
+      throw new ArcticError('NOT_FOUND', `The database ${database} does not exist.${didYouMean(database, databases)}`);
+    }
+    return (await this.backend.listTables(database)).sort();
+  }
+
+  async tableExists(name: TableName): Promise<boolean> {
+    return this.backend.hasTable(parseTableName(name));
+  }
+
+  /** Also creates the database, if it is missing. */
+  async createTable<const C extends Columns = Columns, const Key extends keyof C & string = never>(
+    given: TableName,
+    definition: TableDefinition<C, Key>,
+  ): Promise<Table<C, Key>> {
+    const name = parseTableName(given);
+    const isNew = !(await this.backend.hasTable(name)) && (await this.create(name, definition));
+    if (!isNew && !definition.ifNotExists) throw alreadyExists(name);
+    return this.loadTable<C, Key>(name);
+  }
+
+  /** The type arguments are the caller's word for what the table holds. */
+  async loadTable<C extends Columns = Columns, Key extends keyof C & string = never>(
+    given: TableName,
+    { options }: LoadOptions = {},
+  ): Promise<Table<C, Key>> {
+    const name = parseTableName(given);
+    const handle = await this.backend.openTable(name);
+    if (!handle) throw await this.notFound(name);
+    return (await Table.open<C, Key>(handle)).withOptions(options ?? {});
+  }
+
+  /** Deletes the table's files for good. */
+  async dropTable(given: TableName, { ifExists = false } = {}): Promise<void> {
+    const name = parseTableName(given);
+    if (await this.backend.hasTable(name)) await this.backend.dropTable(name);
+    else if (!ifExists) throw await this.notFound(name);
+  }
+
+  /** Passes a warning to whoever opened the catalog. */
+  warn(message: string): void {
+    this.openBackend.runtime.warn(message);
+  }
+
+  close(): Promise<void> {
+    this.isClosed = true;
+    return Promise.resolve();
+  }
+
+  private get backend(): CatalogBackend {
+    if (this.isClosed) throw new ArcticError('INVALID_ARGUMENT', 'The catalog is closed. Open it again.');
+    return this.openBackend;
+  }
+
+  /** False if another process was first. */
+  private async create(name: TableIdentifier, definition: TableDefinition): Promise<boolean> {
+    const { backend } = this;
+    const text = formatTableName(name);
+    if (/[$@]/.test(name.table) || CHANGE_SUFFIX.test(name.table)) {
+      throw new ArcticError(
+        'INVALID_ARGUMENT',
+        `The name ${text} is reserved: a table's name has no $ or @, and does not end in _change_.`,
+      );
+    }
+    if ((await backend.documents.get(name)) !== undefined) throw alreadyExists(name);
+    const metadata = newTableMetadata(definition, text, backend.runtime);
+
+    const changeName = backend.changeStoreOf(name);
+    const change = PROPERTY.primaryKey in metadata.properties ? backend.newStore(changeName) : undefined;
+    if (change && (await change.pointer.load())) {
+      if (await backend.hasTable(name)) return false;
+      const problem = `${text} cannot be created, since a change store of that name is left at ${change.location}`;
+      throw new ArcticError('ALREADY_EXISTS', `${problem}. Delete or move it.`);
+    }
+    await backend.createDatabase(name.database);
+    const keyed = change && { [PROPERTY.changeStore]: formatTableName(changeName), [PROPERTY.creating]: 'true' };
+    const properties = { ...metadata.properties, [PROPERTY.store]: 'base', ...keyed };
+    return createStore(backend.newStore(name), { ...metadata, properties }, backend.runtime);
+  }
+
+  private async notFound(name: TableIdentifier): Promise<ArcticError> {
+    const siblings = (await this.backend.listTables(name.database)).map((table) => formatTableName({ ...name, table }));
+    return new ArcticError(
+      'NOT_FOUND',
+      `The table ${formatTableName(name)} does not exist.${didYouMean(formatTableName(name), siblings)}`,
+    );
+  }
+}

@@ -1,0 +1,136 @@
+import { discardFiles } from '../commit/commit-loop.js';
+import type { LoadedMetadata, MetadataStore, SwapOutcome } from '../commit/metadata-store.js';
+import { decodeFile } from '../commit/store.js';
+import { ArcticError, hasCode } from '../errors.js';
+import { formatMetadata, parseMetadata, type TableMetadata } from '../iceberg/metadata.js';
+import { tableProperties } from '../options/table-properties.js';
+import { lastPartOf, type Storage } from '../storage/storage.js';
+
+interface Version {
+  readonly name: string;
+  readonly number: number;
+  /** A name with a uuid is a catalog's: that catalog, and not the folder, says which file is current. */
+  readonly isCatalogs: boolean;
+}
+
+const METADATA_FILE = /^v?(\d+)(-[\w-]+)?(?:\.gz\.metadata\.json|\.metadata\.json(?:\.gz)?)$/;
+
+function versionOf(name: string): Version | undefined {
+  const match = METADATA_FILE.exec(name);
+  return match ? { name, number: Number(match[1]), isCatalogs: match[2] !== undefined } : undefined;
+}
+
+export async function readMetadataFile(storage: Storage, file: string): Promise<TableMetadata> {
+  const bytes = await storage.read(file);
+  return decodeFile(file, () => parseMetadata(bytes));
+}
+
+/** Iceberg's Hadoop layout: the current metadata is the highest `metadata/vN.metadata.json`, and a commit creates the next. */
+export class FolderPointer implements MetadataStore {
+  private readonly folder: string;
+  private latest: LoadedMetadata | undefined;
+  /** Tells a file from a later one of the same name, in a table that was dropped and created anew. */
+  private readonly fileVersions = new WeakMap<LoadedMetadata, string | undefined>();
+
+  constructor(
+    private readonly storage: Storage,
+    readonly location: string,
+  ) {
+    this.folder = `${location}/metadata`;
+  }
+
+  async load(): Promise<LoadedMetadata | undefined> {
+    for (let missing: string | undefined; ;) {
+      const [current, next] = await this.listVersions();
+      if (!current) return undefined;
+      const file = `${this.folder}/${current.name}`;
+      if (current.number === next?.number) {
+        const problem = `${this.folder} has both ${current.name} and ${next.name}, and only their catalog knows which is current`;
+        throw new ArcticError('UNSUPPORTED', `${problem}. Open the table by its metadata file.`);
+      }
+      try {
+        return await this.loadFile(file, current);
+      } catch (error) {
+        // Others may have committed so often since the listing that it has been cleared away.
+        if (!hasCode(error, 'NOT_FOUND') || missing === file) throw error;
+        missing = file;
+      }
+    }
+  }
+
+  async swap(base: LoadedMetadata | undefined, next: TableMetadata): Promise<SwapOutcome> {
+    if (base && !(await this.isStillThere(base))) return { kind: 'conflict' };
+    const number = base ? versionOf(lastPartOf(base.file))!.number + 1 : 1;
+    const file = `${this.folder}/v${number}.metadata.json`;
+    if (!(await this.storage.createExclusive(file, formatMetadata(next)))) return { kind: 'conflict' };
+    try {
+      return await this.confirm(base, { metadata: next, file, location: this.location }, number);
+    } catch (cause) {
+      throw new ArcticError('COMMIT_STATE_UNKNOWN', `${file} was written, but its folder could not be read again.`, {
+        cause,
+      });
+    }
+  }
+
+  private async confirm(
+    base: LoadedMetadata | undefined,
+    created: LoadedMetadata,
+    number: number,
+  ): Promise<SwapOutcome> {
+    const [versions, status, hasBase] = await Promise.all([
+      this.listVersions(),
+      this.storage.status(created.file),
+      !base || this.isStillThere(base),
+    ]);
+    // Either others have built on our file, or we stalled and took the name of a version that was cleared away.
+    if (versions[0]?.number !== number || versions[1]?.number === number) return { kind: 'unknown' };
+    if (!hasBase) {
+      if ((await this.listVersions())[0]?.number !== number) return { kind: 'unknown' };
+      // The table was dropped under us, and our file must not bring it back.
+      await this.storage.delete(created.file);
+      return { kind: 'conflict' };
+    }
+    this.fileVersions.set((this.latest = created), status?.version);
+    await this.tidy(created.metadata, number, versions);
+    return { kind: 'committed', loaded: created };
+  }
+
+  private async tidy({ properties }: TableMetadata, number: number, versions: readonly Version[]): Promise<void> {
+    // Java starts from the hint and looks upward, so one that lags a little does no harm.
+    const hinted = await this.storage.replace(`${this.folder}/version-hint.text`, Buffer.from(String(number))).then(
+      () => true,
+      () => false,
+    );
+    if (!hinted || !tableProperties.read(properties, 'write.metadata.delete-after-commit.enabled')) return;
+    const oldestKept = number - tableProperties.read(properties, 'write.metadata.previous-versions-max');
+    const old = versions.filter((version) => version.number < oldestKept).flatMap(({ name }) => [name, `.${name}.crc`]);
+    await discardFiles(
+      this.storage,
+      old.map((name) => `${this.folder}/${name}`),
+    );
+  }
+
+  /** Highest first. */
+  private async listVersions(): Promise<Version[]> {
+    const names = (await this.storage.list(this.folder)).filter(({ name }) => !name.endsWith('.avro'));
+    return names.flatMap(({ name }) => versionOf(name) ?? []).sort((a, b) => b.number - a.number);
+  }
+
+  private async isStillThere(loaded: LoadedMetadata): Promise<boolean> {
+    const status = await this.storage.status(loaded.file);
+    return status !== undefined && status.version === this.fileVersions.get(loaded);
+  }
+
+  private async loadFile(file: string, { isCatalogs }: Version): Promise<LoadedMetadata> {
+    const { latest } = this;
+    const status = await this.storage.status(file);
+    if (status && latest?.file === file && status.version === this.fileVersions.get(latest)) return latest;
+    const metadata = await readMetadataFile(this.storage, file);
+    const readOnlyBecause = isCatalogs
+      ? 'its commits go through the catalog that created it, and one made here would be lost'
+      : undefined;
+    const loaded = { metadata, file, location: this.location, readOnlyBecause };
+    this.fileVersions.set((this.latest = loaded), status?.version);
+    return loaded;
+  }
+}

@@ -1,0 +1,118 @@
+// Finds a table's stores from its folder, in each of the layouts that Amoro and Arctic have used.
+import { LRUCache } from 'lru-cache';
+import type { LoadedMetadata, MetadataStore } from '../commit/metadata-store.js';
+import { Store, type StoreState } from '../commit/store.js';
+import { ArcticError, hasCode } from '../errors.js';
+import { PROPERTY } from '../iceberg/mixed-format.js';
+import type { Runtime } from '../runtime.js';
+import type { TableHandle } from '../scan/version.js';
+import { lastPartOf, parentOf } from '../storage/storage.js';
+import { finishCreation } from './create-stores.js';
+import { FolderPointer, readMetadataFile } from './folder-pointer.js';
+import { checkName } from './names.js';
+
+/** What follows a table's name in that of its change store, whatever the catalog's separator. */
+export const CHANGE_SUFFIX = /([^\p{L}\d]+)change\1$/u;
+
+export function isChangeStore({ metadata }: LoadedMetadata): boolean {
+  return metadata.properties[PROPERTY.store]?.toLowerCase() === 'change';
+}
+
+export class TableFolders {
+  /** A store that is opened again has its metadata at hand. */
+  private readonly stores = new LRUCache<string, { pointer: FolderPointer; store?: Store; uuid?: string }>({
+    max: 2000,
+  });
+
+  constructor(private readonly runtime: Runtime) {}
+
+  pointerAt(location: string): FolderPointer {
+    if (!this.stores.has(location))
+      this.stores.set(location, { pointer: new FolderPointer(this.runtime.storage, location) });
+    return this.stores.get(location)!.pointer;
+  }
+
+  /** Arctic 0.4 kept the stores in `base` and `change`. */
+  async baseOf(folder: string): Promise<LoadedMetadata | undefined> {
+    return (await this.pointerAt(folder).load()) ?? this.pointerAt(`${folder}/base`).load();
+  }
+
+  async open(folder: string, name: string): Promise<TableHandle | undefined> {
+    const loaded = await this.baseOf(folder);
+    return loaded && this.withChangeStore(this.stateOf(loaded, name));
+  }
+
+  /** The current metadata file stands for its table. Any other is a version to read. */
+  async openFile(file: string, name: string): Promise<TableHandle> {
+    const location = parentOf(parentOf(file));
+    const metadata = await readMetadataFile(this.runtime.storage, file);
+    const current = await this.pointerAt(location)
+      .load()
+      .catch((error: unknown) => {
+        if (!hasCode(error, 'UNSUPPORTED')) throw error;
+      });
+    if (current?.file === file) return this.withChangeStore(this.stateOf(current, name));
+
+    const readOnlyBecause = 'it was opened at a metadata file that is not the newest';
+    const loaded = {
+      metadata,
+      file,
+      location: lastPartOf(parentOf(file)) === 'metadata' ? location : metadata.location,
+      readOnlyBecause,
+    };
+    const pointer: MetadataStore = {
+      load: () => Promise.resolve(loaded),
+      swap: () => Promise.resolve({ kind: 'conflict' }),
+    };
+    const table = await this.withChangeStore(new Store(name, pointer, this.runtime).stateOf(loaded));
+    if (!table.change || !current || current.metadata['current-snapshot-id'] === metadata['current-snapshot-id'])
+      return table;
+    const problem = `${file} is an old version of a keyed table's base store, which the change store has moved on from`;
+    throw new ArcticError('UNSUPPORTED', `${problem}. Open the table's folder.`);
+  }
+
+  /** Where the change store lies, if the table is keyed. Never at the old place of a table that was moved or copied. */
+  async changeFolderOf({ metadata, location }: LoadedMetadata): Promise<string | undefined> {
+    const identifier = metadata.properties[PROPERTY.changeStore];
+    const isLegacy = !(PROPERTY.format in metadata.properties) && lastPartOf(location) === 'base';
+    if (isLegacy) return (await this.pointerAt(`${parentOf(location)}/change`).load())?.location;
+    if (!metadata.properties[PROPERTY.primaryKey]) return undefined;
+    if (identifier === undefined)
+      throw new ArcticError('BROKEN_FILE', `The keyed table at ${location} lacks '${PROPERTY.changeStore}'.`);
+    if (identifier.endsWith('@change')) return `${location}/change`;
+    const suffix = CHANGE_SUFFIX.exec(identifier)?.[0];
+    return suffix
+      ? location + suffix
+      : `${parentOf(location)}/${checkName(identifier.slice(identifier.lastIndexOf('.') + 1), 'table')}`;
+  }
+
+  private stateOf(loaded: LoadedMetadata, name: string): StoreState {
+    const pointer = this.pointerAt(loaded.location);
+    const known = this.stores.get(loaded.location)!;
+    const uuid = loaded.metadata['table-uuid'];
+    if (!known.store || known.uuid !== uuid)
+      Object.assign(known, { uuid, store: new Store(name, pointer, this.runtime) });
+    return known.store!.stateOf(loaded);
+  }
+
+  private async withChangeStore(base: StoreState): Promise<TableHandle> {
+    const { name } = base.store;
+    if (isChangeStore(base.loaded)) {
+      throw new ArcticError(
+        'INVALID_ARGUMENT',
+        `${name} is the change store of a keyed table. Open that table, and read its changes there.`,
+      );
+    }
+    const table = { name, location: base.location, runtime: this.runtime, base: base.store, options: {} };
+    const location = await this.changeFolderOf(base.loaded);
+    if (location === undefined) return table;
+    const pointer = this.pointerAt(location);
+    await finishCreation(base, { pointer, location });
+    const change = await pointer.load();
+    if (change) return { ...table, change: this.stateOf(change, name).store };
+    throw new ArcticError(
+      'BROKEN_FILE',
+      `The change store of ${name} is not at ${location}. Move or copy it along with the table.`,
+    );
+  }
+}

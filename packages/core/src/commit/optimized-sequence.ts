@@ -1,0 +1,144 @@
+// For each partition of a keyed table, the change store's sequence number up to which the base store holds the changes.
+import { ArcticError } from '../errors.js';
+import { ancestry, type Snapshot, type TableMetadata } from '../iceberg/metadata.js';
+import { PROPERTY } from '../iceberg/mixed-format.js';
+import { readPuffin, writePuffin } from '../iceberg/puffin.js';
+import { specOf } from '../iceberg/table-schema.js';
+import { randomUuid } from '../runtime.js';
+import { parsePartitionPath, type Partition, partitionKey, partitionMapKey } from '../schema/partition.js';
+import { addSnapshot, type FileChanges } from './add-snapshot.js';
+import type { Draft } from './draft.js';
+import { decodeFile, type StoreState } from './store.js';
+
+const SEQUENCE = { blob: 'optimized-sequence', legacyKeys: ['max-txId', 'base.table.max-transaction-id'] };
+const TIME = { blob: 'base-optimized-time', legacyKeys: ['base-op-time'] };
+
+type Statistic = typeof SEQUENCE;
+type PathValues = readonly (readonly [path: string, value: number])[];
+
+export interface OptimizedSequence {
+  /** By `partitionKey`. */
+  readonly values: ReadonlyMap<string, number>;
+  /** Arctic 0.3 recorded transaction ids, which were not sequence numbers then. */
+  readonly holdsTransactionIds: boolean;
+}
+
+function flaggedAncestor(
+  metadata: TableMetadata,
+  from: Snapshot | undefined,
+  { blob }: Statistic,
+): Snapshot | undefined {
+  for (const snapshot of ancestry(metadata, from)) if (`${blob}.exist` in snapshot.summary) return snapshot;
+  return undefined;
+}
+
+/** The snapshots from `from` down to those that hold its statistics. Without them, merged changes would return. */
+export function statisticsChain(metadata: TableMetadata, from: Snapshot): Snapshot[] {
+  const holders = new Set([SEQUENCE, TIME].flatMap((statistic) => flaggedAncestor(metadata, from, statistic) ?? []));
+  const chain: Snapshot[] = [];
+  for (const snapshot of ancestry(metadata, from)) {
+    if (holders.size === 0) break;
+    chain.push(snapshot);
+    holders.delete(snapshot);
+  }
+  return chain;
+}
+
+async function readStatistic(base: StoreState, from: Snapshot | undefined, statistic: Statistic): Promise<PathValues> {
+  const holder = flaggedAncestor(base.metadata, from, statistic);
+  if (!holder) return legacyValues(base, statistic.legacyKeys);
+  const files = base.metadata.statistics.filter(
+    (file) =>
+      file['snapshot-id'] === holder['snapshot-id'] &&
+      file['blob-metadata'].some((blob) => blob.type === statistic.blob),
+  );
+  if (files.length !== 1) {
+    const problem = `The snapshot ${holder['snapshot-id']} of ${base.store.name} should have one ${statistic.blob} file`;
+    throw new ArcticError('BROKEN_FILE', `${problem}, but its metadata lists ${files.length}.`);
+  }
+  const decode = (bytes: Buffer): PathValues => {
+    const payloads = readPuffin(bytes, statistic.blob);
+    if (payloads.length !== 1) throw new Error(`it holds ${payloads.length} ${statistic.blob} blobs, not one`);
+    const entries = Object.entries(JSON.parse(payloads[0]!.toString()) as Record<string, number>);
+    if (!entries.every(([, value]) => Number.isSafeInteger(value))) throw new Error(`its ${statistic.blob} is damaged`);
+    return entries;
+  };
+  return base.readFile(files[0]!['statistics-path'], decode, statistic.blob);
+}
+
+function legacyValues(base: StoreState, keys: readonly string[]): PathValues {
+  return decodeFile(base.loaded.file, () => {
+    const text = base.metadata.properties[PROPERTY.legacyPartitions] ?? '{}';
+    return Object.entries(JSON.parse(text) as Record<string, Record<string, string>>).flatMap(([path, values]) => {
+      const key = keys.find((candidate) => candidate in values);
+      return key === undefined ? [] : [[path, Number(values[key])] as const];
+    });
+  });
+}
+
+/** Timestamps are spelt differently by each Iceberg, so paths are compared as partitions. */
+function keyOfPath(base: StoreState, path: string): string | undefined {
+  const spec = specOf(base.metadata);
+  const partition = parsePartitionPath(spec, path);
+  return partition && partitionKey(spec.id, partition);
+}
+
+export async function readOptimizedSequence(
+  base: StoreState,
+  snapshot: Snapshot | undefined,
+): Promise<OptimizedSequence> {
+  const values = new Map<string, number>();
+  for (const [path, value] of await readStatistic(base, snapshot, SEQUENCE)) {
+    const key = keyOfPath(base, path);
+    if (key !== undefined) values.set(key, Math.max(value, values.get(key) ?? 0));
+  }
+  const isLegacy = !flaggedAncestor(base.metadata, snapshot, SEQUENCE);
+  return { values, holdsTransactionIds: isLegacy && values.size > 0 && legacyValues(base, ['max-txId']).length === 0 };
+}
+
+/** Adds the base store's one snapshot of this commit, in which the partitions have reached these sequence numbers. */
+export async function addAdvancingSnapshot(
+  draft: Draft,
+  changes: FileChanges,
+  advances: readonly { readonly partition: Partition; readonly sequence: number }[],
+): Promise<Snapshot> {
+  const { state, runtime } = draft;
+  const spec = specOf(state.metadata);
+  const flags = { [`${SEQUENCE.blob}.exist`]: 'true', [`${TIME.blob}.exist`]: 'true' };
+  const snapshot = await addSnapshot(draft, { ...changes, summary: { ...changes.summary, ...flags } });
+  const { 'snapshot-id': id, 'sequence-number': sequenceNumber } = snapshot;
+
+  const advanced = new Set(advances.map(({ partition }) => partitionKey(spec.id, partition)));
+  const blobs = [];
+  for (const statistic of [SEQUENCE, TIME]) {
+    const before = await readStatistic(state, state.snapshot, statistic);
+    const entries = [
+      ...before.filter(([path]) => !advanced.has(keyOfPath(state, path) ?? '')),
+      ...advances.map(({ partition, sequence }) => [
+        partitionMapKey(spec, partition),
+        statistic === SEQUENCE ? sequence : snapshot['timestamp-ms'],
+      ]),
+    ];
+    const metadata = { type: statistic.blob, 'snapshot-id': id, 'sequence-number': sequenceNumber, fields: [] };
+    blobs.push({ metadata, payload: Buffer.from(asciiJson(Object.fromEntries(entries) as object)) });
+  }
+
+  const { bytes, footerSize } = writePuffin(blobs);
+  const file = {
+    'snapshot-id': id,
+    'statistics-path': draft.addFile(`data/puffin/${id}-${randomUuid(runtime)}.puffin`, bytes),
+    'file-size-in-bytes': bytes.length,
+    'file-footer-size-in-bytes': footerSize,
+    'blob-metadata': blobs.map((blob) => blob.metadata),
+  };
+  draft.metadata = { ...draft.metadata, statistics: [...draft.metadata.statistics, file] };
+  return snapshot;
+}
+
+/** Amoro decodes the blob in the default character set of its JVM. */
+function asciiJson(value: object): string {
+  return JSON.stringify(value).replace(
+    /[\u0080-\uffff]/g,
+    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}

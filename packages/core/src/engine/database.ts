@@ -1,0 +1,91 @@
+import { randomUUID } from 'node:crypto';
+import { rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import duckdb from '@duckdb/node-bindings';
+import { ArcticError, type ErrorCode, messageOf } from '../errors.js';
+import { optionTypes } from '../options/option-types.js';
+import { quoteString, RAISED_PREFIX } from './sql-text.js';
+
+/** How many files one COPY may hold open. Past it, the engine would start a second file for a group. */
+export const MAX_OPEN_FILES = 128;
+
+const MIN_MEMORY = 64 * 2 ** 20;
+
+let database: Promise<duckdb.Database> | undefined;
+let memoryLimit: number | undefined;
+
+export interface EngineOptions {
+  /** What queries may hold in memory, in bytes or as a size such as `512MB`. The rest spills to the temporary folder. */
+  readonly memory: string | number;
+}
+
+/** Configures the one query engine that all catalogs of the process share. */
+export async function configureEngine({ memory }: EngineOptions): Promise<void> {
+  const bytes = optionTypes.size.parse(String(memory));
+  if (bytes === undefined || bytes < MIN_MEMORY) {
+    throw new ArcticError('INVALID_OPTION', `The memory limit is '${memory}', but must be a size of 64MB or more.`);
+  }
+  memoryLimit = bytes;
+  if (database) await runOnce(await database, `SET GLOBAL memory_limit = '${bytes}B'`);
+}
+
+/** The limit that `configureEngine` set, in bytes. */
+export function configuredMemory(): number | undefined {
+  return memoryLimit;
+}
+
+export async function connect(): Promise<duckdb.Connection> {
+  return duckdb.connect(await (database ??= open()));
+}
+
+async function open(): Promise<duckdb.Database> {
+  const spillFolder = join(tmpdir(), `arctic-lake-${randomUUID()}`);
+  process.once('exit', () => rmSync(spillFolder, { recursive: true, force: true }));
+
+  const config = duckdb.create_config();
+  duckdb.set_config(config, 'autoinstall_known_extensions', 'false');
+  duckdb.set_config(config, 'autoload_known_extensions', 'false');
+  if (memoryLimit !== undefined) duckdb.set_config(config, 'memory_limit', `${memoryLimit}B`);
+  const opened = await duckdb.open(':memory:', config);
+  const settings = {
+    temp_directory: spillFolder,
+    TimeZone: 'UTC',
+    Calendar: 'gregorian',
+    parquet_metadata_cache: 'true',
+    // The operating system already caches local files.
+    enable_external_file_cache: 'false',
+    enable_geoparquet_conversion: 'false',
+    partitioned_write_max_open_files: String(MAX_OPEN_FILES),
+  };
+  const statements = Object.entries(settings).map(([name, value]) => `SET GLOBAL ${name} = ${quoteString(value)}`);
+  await runOnce(opened, statements.join('; '));
+  return opened;
+}
+
+async function runOnce(opened: duckdb.Database, sql: string): Promise<void> {
+  const connection = await duckdb.connect(opened);
+  try {
+    await duckdb.query(connection, sql);
+  } catch (error) {
+    throw translateError(error);
+  } finally {
+    duckdb.disconnect_sync(connection);
+  }
+}
+
+export function translateError(cause: unknown): ArcticError {
+  if (cause instanceof ArcticError) return cause;
+  // The engine quotes the query, which users did not write.
+  const message = messageOf(cause).replace(/\n+LINE \d+:[^]*$/, '');
+  const raised = new RegExp(`^[\\w ]+ Error: ${RAISED_PREFIX}([A-Z_]+):([^]*)$`).exec(message);
+  if (raised) return new ArcticError(raised[1] as ErrorCode, raised[2]!, { cause });
+  if (message.startsWith('Out of Memory')) {
+    const problem = `The query needs more memory than it may use: ${message.split('\n')[0]}. Raise --memory.`;
+    return new ArcticError('OUT_OF_MEMORY', problem, { cause });
+  }
+  if (/^IO Error: (Could not write|Cannot open file|Failed to create)/.test(message)) {
+    return new ArcticError('STORAGE_FAILED', message, { cause });
+  }
+  return new ArcticError('QUERY_FAILED', message, { cause });
+}

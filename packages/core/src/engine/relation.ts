@@ -1,0 +1,69 @@
+import { setImmediate } from 'node:timers/promises';
+import type { Datum } from '../schema/datum.js';
+import type { Field } from '../schema/types.js';
+import { Misfit } from '../schema/values.js';
+import { CHUNK_ROWS, fieldValues } from './vector-writer.js';
+import type { ColumnBatch, Workspace } from './workspace.js';
+
+/** Rows that are not computed yet: a typed piece of DuckDB SQL. Scans are relations, and writes take one. */
+export interface Relation {
+  readonly fields: readonly Field[];
+  /**
+   * Puts into the workspace what the rows need, and returns a SELECT whose columns are `fields`, by position. A write
+   * calls it again when it has to start over.
+   */
+  prepare(workspace: Workspace): Promise<string>;
+  /** Names the place of a row, counted from 1, for messages: "Line 12 of orders.csv". */
+  locate?(row: number): string | Promise<string>;
+}
+
+export function isRelation(value: unknown): value is Relation {
+  return typeof (value as Partial<Relation> | null | undefined)?.prepare === 'function';
+}
+
+/** The batches are read once for each workspace, however often it prepares the relation. */
+export function relationOfBatches(
+  fields: readonly Field[],
+  batches: () => AsyncIterable<ColumnBatch> | Iterable<ColumnBatch>,
+): Relation {
+  const types = fields.map((field) => field.type);
+  return {
+    fields,
+    prepare: async (workspace) =>
+      `SELECT * FROM ${await workspace.once(batches, () => workspace.load(types, batches()))}`,
+  };
+}
+
+/** `convert` gives an item's values in the order of `fields`, or throws a Misfit. */
+export function relationOfItems<Item>(
+  fields: readonly Field[],
+  items: Iterable<Item> | AsyncIterable<Item>,
+  convert: (item: Item) => Datum[],
+): Relation {
+  return relationOfBatches(fields, async function* () {
+    let rows: Datum[][] = [];
+    let count = 0;
+    const add = (item: Item): boolean => {
+      count++;
+      try {
+        return rows.push(convert(item)) === CHUNK_ROWS;
+      } catch (error) {
+        throw error instanceof Misfit ? error.at(`Row ${count}`) : error;
+      }
+    };
+    const takeBatch = async (): Promise<ColumnBatch> => {
+      const batch = fields.map((_, column) => fieldValues(rows, column));
+      // A long array would otherwise keep timers and signals waiting.
+      if (rows.length === CHUNK_ROWS) await setImmediate();
+      rows = [];
+      return batch;
+    };
+    // `for await` would cost a promise for each row of an array.
+    if (Symbol.iterator in items) {
+      for (const item of items) if (add(item)) yield takeBatch();
+    } else {
+      for await (const item of items) if (add(item)) yield takeBatch();
+    }
+    yield takeBatch();
+  });
+}

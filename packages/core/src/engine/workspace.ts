@@ -1,0 +1,233 @@
+import duckdb from '@duckdb/node-bindings';
+import { getOrAdd } from '../collections.js';
+import { Queue } from '../concurrency.js';
+import { ArcticError } from '../errors.js';
+import type { Datum } from '../schema/datum.js';
+import type { Type } from '../schema/types.js';
+import { connect, translateError } from './database.js';
+import { registerFunction, type ScalarFunction } from './functions.js';
+import { engineType } from './sql-text.js';
+import { readChunk } from './vector-reader.js';
+import { CHUNK_ROWS, logicalType, writeVector } from './vector-writer.js';
+
+export interface Progress {
+  /** What is going on, such as "writing". */
+  readonly phase: string;
+  /** How much of the phase is done, from 0 to 1, where that is known. */
+  readonly fraction?: number;
+}
+
+export interface WorkOptions {
+  readonly signal?: AbortSignal;
+  /** Called a few times a second during long work. */
+  readonly onProgress?: (progress: Progress) => void;
+}
+
+/** Values column by column. */
+export type ColumnBatch = readonly (readonly Datum[])[];
+
+const POLL_MS = 200;
+
+const registeredFunctions = new Set<string>();
+let namesMade = 0;
+
+/** One connection to the engine, for one statement. What was put into it is gone when it closes. */
+export class Workspace {
+  /** @internal */
+  phase = 'reading';
+
+  private readonly queue = new Queue();
+  private readonly tables = new Set<string>();
+  private readonly remembered = new Map<unknown, unknown>();
+  private readonly pendingFunctions: ScalarFunction[] = [];
+  private hasOpenStream = false;
+
+  private constructor(
+    private readonly connection: duckdb.Connection,
+    /** @internal */
+    readonly options: WorkOptions,
+  ) {}
+
+  /** @internal */
+  static async open(options: WorkOptions): Promise<Workspace> {
+    options.signal?.throwIfAborted();
+    const workspace = new Workspace(await connect(), options);
+    // The engine measures progress only for a progress bar.
+    if (options.onProgress)
+      await workspace.run('SET enable_progress_bar = true; SET enable_progress_bar_print = false');
+    return workspace;
+  }
+
+  async run(sql: string): Promise<void> {
+    await this.execute(() => duckdb.query(this.connection, sql));
+  }
+
+  /** For small results. */
+  async query(sql: string): Promise<Datum[][]> {
+    const result = await this.execute(() => duckdb.query(this.connection, sql));
+    const rows: Datum[][] = [];
+    for (let index = 0, chunks = duckdb.result_chunk_count(result); index < chunks; index++) {
+      const columns = readChunk(duckdb.result_get_chunk(result, index));
+      columns[0]?.forEach((_, row) => rows.push(columns.map((column) => column[row]!)));
+    }
+    return rows;
+  }
+
+  /** Keeps a query's rows, in order, in a scratch table, and returns its name. */
+  async stage(sql: string): Promise<string> {
+    const table = this.newTableName();
+    await this.run(`CREATE TABLE ${table} AS ${sql}`);
+    return table;
+  }
+
+  /** Makes the function known to the queries that follow. */
+  useFunction(definition: ScalarFunction): void {
+    if (!registeredFunctions.has(definition.name)) this.pendingFunctions.push(definition);
+  }
+
+  /** @internal Puts values into a scratch table with the columns `c0, c1, …`, and returns its name. */
+  async load(types: readonly Type[], batches: AsyncIterable<ColumnBatch> | Iterable<ColumnBatch>): Promise<string> {
+    const table = this.newTableName();
+    await this.run(`CREATE TABLE ${table} (${types.map((type, n) => `c${n} ${engineType(type)}`).join(', ')})`);
+    const chunk = duckdb.create_data_chunk(types.map(logicalType));
+    const appender = await this.execute(() => duckdb.appender_create(this.connection, null, table));
+    try {
+      for await (const columns of batches) {
+        for (let start = 0; start < columns[0]!.length; start += CHUNK_ROWS) {
+          duckdb.data_chunk_reset(chunk);
+          duckdb.data_chunk_set_size(chunk, Math.min(CHUNK_ROWS, columns[0]!.length - start));
+          types.forEach((type, n) =>
+            writeVector(duckdb.data_chunk_get_vector(chunk, n), type, columns[n]!.slice(start, start + CHUNK_ROWS)),
+          );
+          await this.execute(() => duckdb.append_data_chunk(appender, chunk));
+        }
+      }
+      await this.execute(() => duckdb.appender_flush_sync(appender));
+    } finally {
+      await this.queue.run(() => Promise.resolve(duckdb.appender_clear(appender)));
+      duckdb.appender_close_sync(appender);
+    }
+    return table;
+  }
+
+  /** @internal An expression for these bytes as a constant bit string, highest bit first. */
+  async bits(bytes: Uint8Array): Promise<string> {
+    const name = `bits_${++namesMade}`;
+    await this.prepared(`SET VARIABLE ${name} = CAST($1 AS BIT)`, (statement) => {
+      duckdb.bind_blob(statement, 1, bytes);
+      return duckdb.execute_prepared(statement);
+    });
+    return `getvariable('${name}')`;
+  }
+
+  /** @internal Nothing else may run in the workspace until the stream has ended. */
+  async *stream(sql: string): AsyncGenerator<ColumnBatch> {
+    const result = await this.prepared(sql, (statement) => duckdb.execute_prepared_streaming(statement));
+    this.hasOpenStream = true;
+    for (;;) {
+      const chunk = await this.execute(() => duckdb.fetch_chunk(result));
+      if (!chunk || duckdb.data_chunk_get_size(chunk) === 0) break;
+      yield readChunk(chunk);
+    }
+    this.hasOpenStream = false;
+    // A stream that fails midway just ends, and the bindings keep its message to themselves. A second run tells it.
+    if (duckdb.result_return_type(result) === duckdb.ResultType.INVALID) {
+      await this.run(`SELECT max(hash(failed)) FROM (${sql}) AS failed`);
+      throw new ArcticError('QUERY_FAILED', 'The query failed after its first rows. Run it again, with more memory.');
+    }
+  }
+
+  /** @internal One value for each key while the workspace lasts. */
+  once<Value>(key: unknown, create: () => Value): Value {
+    return getOrAdd(this.remembered, key, create) as Value;
+  }
+
+  /** @internal Runs beside this workspace, and sees its scratch tables. */
+  fork<Result>(work: (fork: Workspace) => Promise<Result>): Promise<Result> {
+    return withWorkspace((fork) => {
+      fork.phase = this.phase;
+      for (const definition of this.pendingFunctions) fork.useFunction(definition);
+      return work(fork);
+    }, this.options);
+  }
+
+  /** @internal Frees a scratch table early. */
+  async drop(table: string): Promise<void> {
+    await this.run(`DROP TABLE ${table}`);
+    this.tables.delete(table);
+  }
+
+  /** @internal */
+  async close(): Promise<void> {
+    const cleanUp = [...this.tables].map((table) => `DROP TABLE IF EXISTS ${table}`);
+    // Ends the stream off the main thread, on which its JavaScript functions may be waiting.
+    if (this.hasOpenStream) cleanUp.push('SELECT 1');
+    await this.queue.run(async () => {
+      // The work is done, and may be committed: a failure here must not be taken for its own.
+      if (cleanUp.length > 0) await duckdb.query(this.connection, cleanUp.join('; ')).catch(() => undefined);
+      duckdb.disconnect_sync(this.connection);
+    });
+  }
+
+  private newTableName(): string {
+    const table = `scratch_${++namesMade}`;
+    this.tables.add(table);
+    return table;
+  }
+
+  private prepared(
+    sql: string,
+    use: (statement: duckdb.PreparedStatement) => Promise<duckdb.Result>,
+  ): Promise<duckdb.Result> {
+    return this.execute(async () => {
+      const statement = await duckdb.prepare(this.connection, sql);
+      try {
+        return await use(statement);
+      } finally {
+        duckdb.destroy_prepare_sync(statement);
+      }
+    });
+  }
+
+  private execute<Result>(call: () => Promise<Result> | Result): Promise<Result> {
+    const { signal, onProgress } = this.options;
+    return this.queue.run(async () => {
+      signal?.throwIfAborted();
+      const timer = signal || onProgress ? setInterval(() => this.poll(), POLL_MS) : undefined;
+      try {
+        this.registerFunctions();
+        return await call();
+      } catch (error) {
+        signal?.throwIfAborted();
+        throw translateError(error);
+      } finally {
+        clearInterval(timer);
+      }
+    });
+  }
+
+  private poll(): void {
+    if (this.options.signal?.aborted) return duckdb.interrupt(this.connection);
+    const { percentage } = duckdb.query_progress(this.connection);
+    this.options.onProgress?.({ phase: this.phase, fraction: percentage >= 0 ? percentage / 100 : undefined });
+  }
+
+  private registerFunctions(): void {
+    for (const definition of this.pendingFunctions.splice(0)) {
+      if (!registeredFunctions.has(definition.name)) registerFunction(this.connection, definition);
+      registeredFunctions.add(definition.name);
+    }
+  }
+}
+
+export async function withWorkspace<Result>(
+  work: (workspace: Workspace) => Promise<Result>,
+  options: WorkOptions = {},
+): Promise<Result> {
+  const workspace = await Workspace.open(options);
+  try {
+    return await work(workspace);
+  } finally {
+    await workspace.close();
+  }
+}

@@ -1,0 +1,26 @@
+export { ArcticError, didYouMean, type ErrorCode } from './errors.js';
+export { OptionRegistry, type OptionSpec, type Properties } from './options/registry.js';
+export { type OptionType, optionTypes } from './options/option-types.js';
+
+export type { Datum } from './schema/datum.js';
+export type { Columns, KeyInput, Row, RowInput } from './schema/row-types.js';
+export { formatType } from './schema/type-text.js';
+export { type Field, newField, type Type } from './schema/types.js';
+
+export { configureEngine } from './engine/database.js';
+export type { ScalarFunction } from './engine/functions.js';
+export type { Relation } from './engine/relation.js';
+export { Rows } from './engine/rows.js';
+export { engineType, quoteFilePath, quoteIdentifier, quoteString, quoteValue, raise } from './engine/sql-text.js';
+export { type Progress, withWorkspace, type WorkOptions, type Workspace } from './engine/workspace.js';
+
+export type { Catalog, LoadOptions } from './catalog/catalog.js';
+export type { TableDefinition } from './catalog/definition.js';
+export type { TableName } from './catalog/names.js';
+export { type CatalogOptions, openFolderCatalog, openTable } from './catalog/open.js';
+export { tableProperties } from './options/table-properties.js';
+export type { FileInfo, TableStatus } from './scan/describe.js';
+export type { Condition, Where } from './scan/filter.js';
+export type { Change, ScanOptions, Table } from './table.js';
+export type { Input } from './write/input.js';
+export type { WriteResult } from './write/write-job.js';

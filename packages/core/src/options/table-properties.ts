@@ -1,0 +1,178 @@
+import { ArcticError } from '../errors.js';
+import { type OptionType, optionTypes } from './option-types.js';
+import { OptionRegistry, type Properties } from './registry.js';
+
+const { boolean, duration, integer, number, oneOf, powerOfTwo, size, text } = optionTypes;
+
+export interface MetricsMode {
+  readonly counts: boolean;
+  /** How much of a string or of bytes the bounds keep. 0 is no bounds. */
+  readonly boundLength: number;
+}
+
+export const metricsMode: OptionType<MetricsMode> = {
+  expected: 'none, counts, truncate(N) or full',
+  parse(given) {
+    const match = /^(?:none|(counts)|(full)|truncate\(([1-9]\d*)\))$/.exec(given.trim().toLowerCase());
+    if (!match) return undefined;
+    return { counts: match[0] !== 'none', boundLength: match[2] ? Infinity : Number(match[3] ?? 0) };
+  },
+};
+
+const rowChangeMode = oneOf('copy-on-write', 'merge-on-read');
+
+export const tableProperties = new OptionRegistry('table property', {
+  'write.upsert.enabled': {
+    type: boolean,
+    default: 'false',
+    aliases: ['write.upsert.enable'],
+    doc: 'Whether INSERT and overwrites into a keyed table keep one row for each key, the last.',
+  },
+  'base.file-index.hash-bucket': { type: powerOfTwo, default: '4', doc: 'Nodes in each partition of the base store.' },
+  'change.file-index.hash-bucket': {
+    type: powerOfTwo,
+    default: '4',
+    doc: 'Nodes in each partition of the change store.',
+  },
+  'sink.parallelism': {
+    type: integer(1),
+    doc: 'Writers that a write is dealt out to. Each has its number in the names of its files.',
+  },
+  'write.distribution-mode': {
+    type: oneOf('hash', 'none', 'range'),
+    default: 'hash',
+    doc: 'Whether rows go to writers by the hash mode, or in turn. As in Flink, `range` is `none`.',
+  },
+  'write.distribution.hash-mode': {
+    type: oneOf('auto', 'primary-key', 'partition-key', 'primary-partition-key'),
+    default: 'auto',
+    doc: 'What decides the writer of a row. `partition-key` puts every row in the root node.',
+  },
+  'write.target-file-size-bytes': { type: size, default: '134217728', doc: 'The size at which base files are split.' },
+  'write.parquet.compression-codec': {
+    type: oneOf('zstd', 'snappy', 'gzip', 'uncompressed'),
+    default: 'zstd',
+    doc: 'How data files are compressed.',
+  },
+  'write.parquet.compression-level': { type: integer(1), default: '1', doc: 'The level for zstd, up to 22.' },
+  'write.format.default': {
+    type: oneOf('parquet', 'orc', 'avro'),
+    default: 'parquet',
+    doc: 'Only Parquet can be written.',
+  },
+  'base.write.format': { type: oneOf('parquet', 'orc'), default: 'parquet', doc: 'Only Parquet can be written.' },
+  'change.write.format': { type: oneOf('parquet', 'orc'), default: 'parquet', doc: 'Only Parquet can be written.' },
+  'write.delete.mode': {
+    type: rowChangeMode,
+    default: 'copy-on-write',
+    doc: 'Whether deleting from an unkeyed table rewrites its files or writes position deletes.',
+  },
+  'write.update.mode': {
+    type: rowChangeMode,
+    default: 'copy-on-write',
+    doc: 'The same, for changes that also write rows.',
+  },
+  'write.metadata.metrics.default': {
+    type: metricsMode,
+    default: 'truncate(16)',
+    doc: 'What manifests record about each column.',
+  },
+  'write.metadata.metrics.column.*': { type: metricsMode, doc: 'The same, for the column named after the prefix.' },
+  'write.metadata.delete-after-commit.enabled': {
+    type: boolean,
+    default: 'false',
+    doc: 'Whether old metadata files are deleted. New tables set it to `true`.',
+  },
+  'write.metadata.previous-versions-max': {
+    type: integer(1),
+    default: '100',
+    doc: 'How many old metadata files are kept.',
+  },
+  'commit.manifest-merge.enabled': { type: boolean, default: 'true', doc: 'Whether commits merge small manifests.' },
+  'commit.manifest.min-count-to-merge': { type: integer(2), default: '32', doc: 'How many manifests set off a merge.' },
+  'commit.manifest.target-size-bytes': {
+    type: size,
+    default: '8388608',
+    doc: 'The size past which manifests are not merged.',
+  },
+  'commit.retry.num-retries': {
+    type: integer(0),
+    default: '1000',
+    doc: 'How often a commit, or a statement whose rows changed under it, is tried again.',
+  },
+  'commit.retry.min-wait-ms': {
+    type: duration(),
+    default: '10',
+    doc: 'The first wait between tries. It doubles each time.',
+  },
+  'commit.retry.max-wait-ms': { type: duration(), default: '1000', doc: 'The longest wait between tries.' },
+  'commit.retry.total-timeout-ms': {
+    type: duration(),
+    default: '30min',
+    doc: 'The time after which no new try starts.',
+  },
+  'commit.open-transaction.timeout-ms': {
+    type: duration(),
+    default: '1min',
+    doc: 'How long after an overwrite began a statement that reads the table still waits for it.',
+  },
+  'table.event-time-field': {
+    type: text,
+    default: '_ingest_time',
+    doc: 'The column that sets the watermark. The default stands for the time of the commit.',
+  },
+  'table.watermark-allowed-lateness-second': {
+    type: number,
+    default: '0',
+    doc: 'How far the watermark trails the event time.',
+  },
+  'table.event-time-field.datetime-string-format': {
+    type: text,
+    default: 'yyyy-MM-dd HH:mm:ss',
+    doc: 'The pattern of an event time that is a string, read as UTC.',
+  },
+  'table.event-time-field.datetime-number-format': {
+    type: oneOf('TIMESTAMP_MS', 'TIMESTAMP_S'),
+    default: 'TIMESTAMP_MS',
+    doc: 'The unit of an event time that is a number.',
+  },
+  'schema.name-mapping.default': { type: text, doc: "Iceberg's name mapping, for files without field ids." },
+  'mixed-format.primary-key-fields': {
+    type: text,
+    doc: 'The key, set at creation. Tables of Arctic 0.4 do not record theirs, so give it as an option.',
+  },
+  'log-store.enabled': {
+    type: boolean,
+    default: 'false',
+    aliases: ['log-store.enable'],
+    doc: 'A table with a log store can be written only with the emit mode `file`.',
+  },
+  'mixed-format.emit.mode': {
+    type: text,
+    default: 'auto',
+    aliases: ['arctic.emit.mode'],
+    doc: '`file`, or `auto` on a table with no log store. The log cannot be written.',
+  },
+});
+
+/** Keys that would decide which row wins. Ignoring one would give wrong rows. */
+const MERGE_RULES = ['merge-engine', 'sequence.field', 'changelog-producer'];
+
+/** Refuses settings that a write could not honour. */
+export function checkWritable(properties: Properties, table: string): void {
+  const refuse = (problem: string): never => {
+    throw new ArcticError('UNSUPPORTED', `${table} ${problem}`);
+  };
+  for (const key of ['write.format.default', 'base.write.format', 'change.write.format'] as const) {
+    const format = tableProperties.read(properties, key);
+    if (format !== 'parquet')
+      refuse(`asks for ${format.toUpperCase()} files, which cannot be written. Set '${key}' to 'parquet'.`);
+  }
+  for (const key of MERGE_RULES)
+    if (key in properties) refuse(`sets '${key}', but merge rules are not supported. Remove it.`);
+
+  const emitMode = tableProperties.read(properties, 'mixed-format.emit.mode').trim().toLowerCase();
+  if (emitMode !== 'file' && (emitMode !== 'auto' || tableProperties.read(properties, 'log-store.enabled'))) {
+    refuse(`has the emit mode '${emitMode}', but a log store cannot be written. Set 'arctic.emit.mode' to 'file'.`);
+  }
+}

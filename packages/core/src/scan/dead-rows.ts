@@ -1,0 +1,90 @@
+// The one place that decides which rows are dead. A file never changes, so its mask is kept, and grows as deletes arrive.
+import { LRUCache } from 'lru-cache';
+import { groupBy, sumOf } from '../collections.js';
+import { unionAll } from '../engine/sql-text.js';
+import type { Workspace } from '../engine/workspace.js';
+import { DeleteJoins, mayHit } from './delete-joins.js';
+import type { ScanTask } from './plan.js';
+import { lookUp, maskBytes, type Masks, maskStarts, splitByRows } from './read-files.js';
+import type { TableFile } from './table-file.js';
+import type { TableVersion } from './version.js';
+
+interface Mask {
+  /** The deletes that it reflects. */
+  readonly deletes: readonly TableFile[];
+  /** Absent while no row is dead. */
+  readonly bits?: Uint8Array;
+}
+
+const EMPTY_MASK: Mask = { deletes: [] };
+
+/** 64 MB stand for half a billion rows. */
+const masks = new LRUCache<string, Mask>({
+  maxSize: 64 * 2 ** 20,
+  sizeCalculation: (mask) => (mask.bits?.length ?? 0) + 500,
+});
+
+/** Which rows are dead depends on the key too, and that of an Arctic 0.4 table is the caller's to name. */
+function idOf(file: TableFile, version: TableVersion): string {
+  return `${file.location}#${file.sequence}#${version.key.map(({ id }) => id).join()}`;
+}
+
+/** The deletes that are new since a mask was made, or `undefined` if it reflects one that no longer counts. */
+function deletesSince(before: readonly TableFile[], now: readonly TableFile[]): readonly TableFile[] | undefined {
+  if (before === now) return [];
+  const identify = (file: TableFile): string => `${file.location}#${file.sequence}`;
+  const applied = new Set(before.map(identify));
+  const fresh = now.filter((file) => !applied.has(identify(file)));
+  return now.length - fresh.length === before.length ? fresh : undefined;
+}
+
+export async function findDeadRows(
+  workspace: Workspace,
+  version: TableVersion,
+  tasks: readonly ScanTask[],
+): Promise<Masks> {
+  const dead = new Map<TableFile, Uint8Array>();
+  const toApply = new Map<TableFile, readonly TableFile[]>();
+  const withDeletes = tasks.filter((task) => task.deletes.length > 0);
+
+  for (const [deletes, sharing] of groupBy(withDeletes, (task) => task.deletes)) {
+    const known = sharing.map(({ file }) => ({ file, mask: masks.get(idOf(file, version)) ?? EMPTY_MASK }));
+    for (const [before, group] of groupBy(known, ({ mask }) => mask.deletes)) {
+      const fresh = deletesSince(before, deletes);
+      if (fresh) for (const { file, mask } of group) if (mask.bits) dead.set(file, mask.bits);
+      const relevant = (fresh ?? deletes).filter((other) => group.some(({ file }) => mayHit(other, file, version)));
+      for (const { file } of group)
+        if (relevant.some((other) => mayHit(other, file, version))) toApply.set(file, relevant);
+    }
+  }
+
+  for (const files of splitByRows([...toApply.keys()])) {
+    const deletes = new Set([...new Set(files.map((file) => toApply.get(file)!))].flat());
+    await markHits(workspace, version, files, [...deletes], dead);
+  }
+  for (const { file, deletes } of withDeletes) masks.set(idOf(file, version), { deletes, bits: dead.get(file) });
+  return dead;
+}
+
+async function markHits(
+  workspace: Workspace,
+  version: TableVersion,
+  files: readonly TableFile[],
+  deletes: readonly TableFile[],
+  dead: Map<TableFile, Uint8Array>,
+): Promise<void> {
+  const hits = unionAll(await new DeleteJoins(workspace, version, files).hitsOf(deletes));
+  const starts = maskStarts(files);
+  const bit = `${lookUp(starts, { kind: 'long' }, 'file')} + position`;
+  const lastBit = sumOf(files, maskBytes) * 8 - 1;
+  const [row] = await workspace.query(`SELECT CAST(bitstring_agg(${bit}, 0, ${lastBit}) AS BLOB) FROM (${hits})`);
+  const all = row![0] as Uint8Array | null;
+  if (!all) return;
+
+  files.forEach((file, n) => {
+    const bits = all.slice(starts[n]! / 8, starts[n]! / 8 + maskBytes(file));
+    if (!bits.some(Boolean)) return;
+    dead.get(file)?.forEach((byte, index) => (bits[index]! |= byte));
+    dead.set(file, bits);
+  });
+}

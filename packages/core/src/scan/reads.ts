@@ -1,0 +1,39 @@
+import { getOrAdd } from '../collections.js';
+import type { Workspace } from '../engine/workspace.js';
+import type { Filter } from './filter.js';
+import { loadVersion, shapeOf, type TableHandle, type TableVersion } from './version.js';
+
+/** The version at which a statement read a table, and the filters that it read with. */
+export interface TableRead {
+  readonly version: Promise<TableVersion>;
+  readonly filters: Filter[];
+}
+
+/** What a statement has read. All its scans of one table see one version, which a write can check when it commits. */
+export class Reads {
+  private readonly reads = new Map<string, TableRead>();
+  private readonly loaders = new Map<string, () => Promise<TableVersion>>();
+
+  static of(workspace: Workspace): Reads {
+    return workspace.once(Reads, () => new Reads());
+  }
+
+  /** Forgets what was read. From now on, `load` decides the version of this table. */
+  restart(table: TableHandle, load: () => Promise<TableVersion>): void {
+    this.reads.clear();
+    this.loaders.set(table.location, load);
+  }
+
+  async read(table: TableHandle, filter: Filter): Promise<TableVersion> {
+    const load = this.loaders.get(table.location) ?? (() => loadVersion(table));
+    const read = getOrAdd(this.reads, table.location, () => ({ version: load(), filters: [] as Filter[] }));
+    read.filters.push(filter);
+    const version = await read.version;
+    // The first handle's options are not this one's.
+    return { ...version, ...shapeOf(table, version.base) };
+  }
+
+  of(table: TableHandle): TableRead | undefined {
+    return this.reads.get(table.location);
+  }
+}

@@ -1,0 +1,19 @@
+const NUMBER = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
+
+/** The unscaled value, or `undefined` if the text is no number or would lose a digit. */
+export function parseDecimal(text: string, precision: number, scale: number): bigint | undefined {
+  const match = NUMBER.exec(text);
+  if (!match) return undefined;
+  const [, sign, whole, fraction = '', exponent = '0'] = match;
+  const digits = (whole + fraction).replace(/^0+/, '');
+  if (digits === '') return 0n;
+  const length = digits.length + scale - fraction.length + Number(exponent);
+  if (length > precision || length <= 0 || /[1-9]/.test(digits.slice(length))) return undefined;
+  return BigInt(sign + digits.slice(0, length).padEnd(length, '0'));
+}
+
+export function formatDecimal(unscaled: bigint, scale: number): string {
+  if (scale === 0) return String(unscaled);
+  const digits = String(unscaled < 0n ? -unscaled : unscaled).padStart(scale + 1, '0');
+  return `${unscaled < 0n ? '-' : ''}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
+}

@@ -1,0 +1,56 @@
+export interface StorageEntry {
+  readonly name: string;
+  readonly isFolder: boolean;
+}
+
+export interface FileStatus {
+  readonly size: number;
+  readonly modifiedMs: number;
+  /** Differs whenever the file at this location is another one. */
+  readonly version: string;
+}
+
+/**
+ * Files by location, such as `file:///data/db/t/metadata/v1.metadata.json`. What a call has written is durable once it
+ * returns, and folders appear as needed. A missing file is NOT_FOUND, and a call that had no effect STORAGE_FAILED.
+ * After any other error, a write may or may not have happened.
+ */
+export interface Storage {
+  read(location: string): Promise<Buffer>;
+  /** For a name that nobody else will write or read before this returns. */
+  write(location: string, bytes: Uint8Array): Promise<void>;
+  /** Creates the file whole or not at all. False if it exists. */
+  createExclusive(location: string, bytes: Uint8Array): Promise<boolean>;
+  /** Replaces the file whole. It need not be durable. */
+  replace(location: string, bytes: Uint8Array): Promise<void>;
+  status(location: string): Promise<FileStatus | undefined>;
+  /** Empty for a missing folder. */
+  list(folder: string): Promise<StorageEntry[]>;
+  /** False if it exists. */
+  createFolder(folder: string): Promise<boolean>;
+  /** A missing file is no error. */
+  delete(location: string): Promise<void>;
+  /** The folder and all that it holds vanish at once. */
+  deleteFolder(folder: string): Promise<void>;
+
+  /** Paths at which the engine can read these files. */
+  localPaths(locations: readonly string[]): Promise<string[]>;
+  /** A local path, not yet made, for files that will be published under `folder`. The caller removes it. */
+  stagingPath(folder: string, name: string): string;
+  /** Moves staged files to their locations. */
+  publish(files: readonly { readonly localPath: string; readonly location: string }[]): Promise<void>;
+}
+
+/** One spelling for each file: `/x`, `file:/x` and `file:///x` are the same. */
+export function canonicalLocation(location: string): string {
+  const trimmed = location.endsWith('/') ? location.replace(/(?<=[^/:])\/+$/, '') : location;
+  return trimmed.startsWith('file:///') ? trimmed : trimmed.replace(/^(file:(\/\/localhost)?)?\/+/, 'file:///');
+}
+
+export function parentOf(location: string): string {
+  return location.slice(0, location.lastIndexOf('/'));
+}
+
+export function lastPartOf(location: string): string {
+  return location.slice(location.lastIndexOf('/') + 1);
+}

@@ -1,0 +1,47 @@
+import { columnNames } from '../engine/sql-text.js';
+import { FILE_OFFSET } from '../iceberg/mixed-format.js';
+import { Router } from './routing.js';
+import type { WriteJob } from './write-job.js';
+
+/** The rows of a staged and routed table that go into one type of change file. Their offsets must ascend. */
+export interface ChangeRows {
+  readonly type: 'I' | 'ED';
+  /** A select list of the table's columns. By default, the staged ones as they are. */
+  readonly columns?: string;
+  readonly offset: string;
+  readonly where?: string;
+}
+
+export function changeRouter(job: WriteJob): Router {
+  return new Router(job.workspace, job.shape, job.table.name, 'change');
+}
+
+/** Writes them in one commit, whose sequence number becomes their transaction id. */
+export async function commitChangeRows(job: WriteJob, table: string, parts: readonly ChangeRows[]): Promise<void> {
+  if ((await job.count(table)) === 0) return;
+  const count = job.shape.fields.length;
+  const fields = [...job.shape.fields, FILE_OFFSET];
+  const groups = await changeRouter(job).groupsOf(`FROM ${table}`);
+  const batches = parts.map(({ type, columns = columnNames(count).join(', '), offset, where = 'true' }) => ({
+    type,
+    fields,
+    groups,
+    sql: `SELECT ${columns}, ${offset} AS c${count}, part FROM ${table} WHERE ${where}`,
+  }));
+  const writer = await job.writerFor('change');
+  const added = await writer.publish(await writer.write(batches), 0);
+  await job.commit(() => ({ added }));
+}
+
+/**
+ * Commits a query with the table's columns, then `is_delete`, `position` and `step`. Changes apply in the order of the
+ * last two. A delete and an insert that agree in both are the two halves of an update.
+ */
+export async function commitOrderedChanges(job: WriteJob, sql: string): Promise<void> {
+  const numbered = `SELECT *, dense_rank() OVER (ORDER BY position, step) AS file_offset FROM (${sql})`;
+  const table = await job.stage(`${changeRouter(job).route(numbered)} ORDER BY file_offset`);
+  await commitChangeRows(job, table, [
+    { type: 'I', offset: 'file_offset', where: 'NOT is_delete' },
+    { type: 'ED', offset: 'file_offset', where: 'is_delete' },
+  ]);
+}

@@ -1,0 +1,146 @@
+import { rm } from 'node:fs/promises';
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { chunked, groupBy } from '../collections.js';
+import { discardFiles } from '../commit/commit-loop.js';
+import type { StoreState } from '../commit/store.js';
+import { mapConcurrently } from '../concurrency.js';
+import { configuredMemory, MAX_OPEN_FILES } from '../engine/database.js';
+import { type ParquetFile, type ParquetOptions, readBackRows, writeParquet } from '../engine/parquet-writer.js';
+import type { Workspace } from '../engine/workspace.js';
+import type { DataFile } from '../iceberg/manifest.js';
+import { type FileType, formatFileName } from '../iceberg/mixed-format.js';
+import { specOf } from '../iceberg/table-schema.js';
+import type { Properties } from '../options/registry.js';
+import { tableProperties } from '../options/table-properties.js';
+import { randomId, randomUuid } from '../runtime.js';
+import { partitionPath } from '../schema/partition.js';
+import type { Field } from '../schema/types.js';
+import { metricsMaker } from './metrics.js';
+import type { FileGroup } from './routing.js';
+
+/** Rows for files of one type. */
+export interface FileBatch {
+  readonly type: FileType;
+  readonly fields: readonly Field[];
+  /** Has the columns `c0, c1, …` and `part`. It runs once if there are few groups and their type is `B`. */
+  readonly sql: string;
+  readonly groups: readonly FileGroup[];
+}
+
+/** A file that is written, but has no name in the table yet. */
+export interface StagedFile {
+  readonly parquet: ParquetFile;
+  readonly batch: FileBatch;
+  readonly group: FileGroup;
+}
+
+/** A base file this much over the target size is split. */
+const OVERSIZE = 1.5;
+/** Each running query holds one of Node's four file threads. */
+const MAX_PARALLEL_COPIES = 3;
+const MEMORY_PER_COPY = 256 * 2 ** 20;
+
+/** Writes the files of one commit to one store, and remembers them in case the commit fails. */
+export class FileWriter {
+  private readonly stagingFolder: string;
+  private readonly writerId: bigint;
+  private readonly published: string[] = [];
+  private copies = 0;
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly store: StoreState,
+    private readonly properties: Properties,
+  ) {
+    const { runtime } = store.store;
+    this.stagingFolder = runtime.storage.stagingPath(store.location, randomUuid(runtime));
+    this.writerId = randomId(runtime);
+  }
+
+  async write(batches: readonly FileBatch[]): Promise<StagedFile[]> {
+    this.workspace.phase = 'writing';
+    const byMemory = Math.max(1, Math.floor((configuredMemory() ?? Infinity) / MEMORY_PER_COPY));
+    const lanes = Math.min(availableParallelism(), MAX_PARALLEL_COPIES, byMemory);
+    const tasks = batches.flatMap((batch) => {
+      // A copy that keeps order has one thread, so several run side by side. Any other uses all threads itself.
+      const size =
+        batch.type === 'B' ? MAX_OPEN_FILES : Math.min(MAX_OPEN_FILES, Math.ceil(batch.groups.length / lanes));
+      return chunked(batch.groups, Math.max(1, size)).map((groups) => ({ batch, groups }));
+    });
+    const isParallel = batches.every((batch) => batch.type === 'I' || batch.type === 'ED');
+    const written = await mapConcurrently(tasks, isParallel ? lanes : 1, ({ batch, groups }) =>
+      isParallel
+        ? this.workspace.fork((fork) => this.copy(fork, batch, groups))
+        : this.copy(this.workspace, batch, groups),
+    );
+    return written.flat();
+  }
+
+  /** Names the files and makes them durable. */
+  async publish(files: readonly StagedFile[], transaction: number): Promise<DataFile[]> {
+    const { metadata, location, store } = this.store;
+    const moves: { localPath: string; location: string }[] = [];
+    const described = [...groupBy(files, (file) => file.batch.fields)].flatMap(([fields, alike]) => {
+      const metricsOf = metricsMaker(fields, this.properties);
+      return alike.map(({ parquet, batch: { type }, group }): DataFile => {
+        const { node, task, specId, partition } = group;
+        const name = formatFileName(
+          { node, type, transaction },
+          { task, id: this.writerId, count: this.published.length + 1 },
+        );
+        const path = [location, 'data', partitionPath(specOf(metadata, specId), partition), name]
+          .filter(Boolean)
+          .join('/');
+        this.published.push(path);
+        moves.push({ localPath: parquet.localPath, location: path });
+        const content = type === 'PD' ? 'position-deletes' : 'data';
+        const sizes = { recordCount: parquet.rows, sizeBytes: parquet.bytes };
+        return { content, path, format: 'PARQUET', specId, partition, ...sizes, ...metricsOf(parquet.columns) };
+      });
+    });
+    await store.runtime.storage.publish(moves);
+    return described;
+  }
+
+  /** Removes what was staged and, if it is sure that no commit refers to them, the published files too. */
+  async close(published: 'keep' | 'discard'): Promise<void> {
+    if (this.copies > 0) await rm(this.stagingFolder, { recursive: true, force: true }).catch(() => undefined);
+    if (published === 'discard') await discardFiles(this.store.store.runtime.storage, this.published);
+  }
+
+  private async copy(workspace: Workspace, batch: FileBatch, groups: readonly FileGroup[]): Promise<StagedFile[]> {
+    const { type, fields } = batch;
+    const isAll = groups.length === batch.groups.length;
+    const sql = isAll
+      ? batch.sql
+      : `SELECT * FROM (${batch.sql}) WHERE part BETWEEN ${groups[0]!.part} AND ${groups.at(-1)!.part}`;
+    const rolled = { bytes: tableProperties.read(this.properties, 'write.target-file-size-bytes') };
+    // Java reads several change files of one node and transaction in any order, so there is never a second.
+    const split = groups.length > 1 ? 'by-part' : type === 'B' ? rolled : 'never';
+    const groupOf = new Map(groups.map((group) => [group.part, group]));
+
+    const staged: StagedFile[] = [];
+    for (const file of await writeParquet(workspace, sql, fields, this.options(split, type !== 'B'))) {
+      const group = file.part === undefined ? groups[0]! : groupOf.get(file.part)!;
+      // The engine cannot split by part and by size at once.
+      const isOversize = type === 'B' && split === 'by-part' && file.bytes > rolled.bytes * OVERSIZE;
+      const pieces = isOversize
+        ? await writeParquet(workspace, readBackRows([file], fields), fields, this.options(rolled, false))
+        : [file];
+      if (isOversize) await rm(file.localPath);
+      staged.push(...pieces.map((parquet) => ({ parquet, batch, group })));
+    }
+    return staged;
+  }
+
+  private options(split: ParquetOptions['split'], ordered: boolean): ParquetOptions {
+    return {
+      folder: join(this.stagingFolder, String(++this.copies)),
+      codec: tableProperties.read(this.properties, 'write.parquet.compression-codec'),
+      level: tableProperties.read(this.properties, 'write.parquet.compression-level'),
+      split,
+      ordered,
+    };
+  }
+}

@@ -1,0 +1,88 @@
+import type { Relation } from '../engine/relation.js';
+import { columnNames } from '../engine/sql-text.js';
+import { changeRouter, commitChangeRows, commitOrderedChanges } from './change-files.js';
+import type { Target } from './conform.js';
+import { foldByKey, keySql } from './fold.js';
+import { deleteFields, keyDecidesPartition, onlyColumns, storedRows } from './lookup.js';
+import type { WriteJob, WriteResult } from './write-job.js';
+
+async function stageRouted(job: WriteJob, rows: Relation, targets?: readonly Target[]): Promise<string> {
+  const conformed = await job.conform(rows, targets);
+  return conformed.use((sql) => job.stage(changeRouter(job).route(sql)));
+}
+
+/** Whether a key alone is enough to write its delete. */
+function keyMakesDelete({ shape }: WriteJob): boolean {
+  return keyDecidesPartition(shape) && deleteFields(shape).length === shape.key.length;
+}
+
+/** Deletes each stored row of the staged keys in its own partition, and then inserts the staged rows that pass `keeps`. */
+async function replaceStoredRows(job: WriteJob, table: string, keeps: string): Promise<void> {
+  const columns = columnNames(job.shape.fields.length).join(', ');
+  const stored = await storedRows(job, table, deleteFields(job.shape), 'k.rowid AS position');
+  await commitOrderedChanges(
+    job,
+    `SELECT ${columns}, true AS is_delete, position, -row_number() OVER (PARTITION BY position) AS step FROM (${stored})
+     UNION ALL SELECT ${columns}, false, rowid, 0 FROM ${table} WHERE ${keeps}`,
+  );
+}
+
+export async function appendKeyed(job: WriteJob, rows: Relation): Promise<WriteResult> {
+  const table = await stageRouted(job, rows);
+  const result = { rows: await job.count(table) };
+  await commitChangeRows(job, table, [{ type: 'I', offset: 'rowid + 1' }]);
+  return result;
+}
+
+export async function upsert(job: WriteJob, rows: Relation): Promise<WriteResult> {
+  const given = await stageRouted(job, rows);
+  const result = { rows: await job.count(given) };
+  const table = await foldByKey(job, given);
+  if (!keyDecidesPartition(job.shape)) await replaceStoredRows(job, table, 'true');
+  else {
+    await commitChangeRows(job, table, [
+      { type: 'I', offset: '2 * rowid + 2' },
+      { type: 'ED', offset: '2 * rowid + 1', columns: onlyColumns(job.shape, deleteFields(job.shape)) },
+    ]);
+  }
+  return result;
+}
+
+/** Columns other than the key's are ignored. */
+export async function deleteKeys(job: WriteJob, keys: Relation): Promise<WriteResult> {
+  const targets = job
+    .targetsOf(keys)
+    .map(({ field, source }) =>
+      job.shape.key.some(({ id }) => id === field.id)
+        ? { field, source }
+        : { field: { ...field, required: false }, source: -1 },
+    );
+  const given = await stageRouted(job, keys, targets);
+  const result = { rows: await job.count(given) };
+  const table = await foldByKey(job, given);
+  if (keyMakesDelete(job)) await commitChangeRows(job, table, [{ type: 'ED', offset: 'rowid + 1' }]);
+  else await replaceStoredRows(job, table, 'false');
+  return result;
+}
+
+/** Applies a staged changelog, which has the table's columns and `kind`. Each key ends as its last change leaves it. */
+export async function applyKeyedChangelog(job: WriteJob, changelog: string): Promise<void> {
+  const { shape } = job;
+  const columns = columnNames(shape.fields.length).join(', ');
+  const isMissing = shape.fields.map((field, n) => (field.required ? `c${n} IS NULL` : 'false')).join(' OR ');
+  const [gaps] = await job.workspace.query(`SELECT 1 FROM ${changelog} WHERE ${isMissing} LIMIT 1`);
+  if (gaps || !keyDecidesPartition(shape))
+    return replaceStoredRows(job, await foldByKey(job, changelog), "kind LIKE '+%'");
+
+  // A key's first change holds the row that it had, unless that change is an insert.
+  const ends = `SELECT min(rowid) AS first, max(rowid) AS last, arg_min(kind, rowid) = '-U' AND arg_max(kind, rowid) = '+U' AS is_update
+    FROM ${changelog} GROUP BY ${keySql(shape)}`;
+  const rowAt = (end: string): string => `FROM ${changelog} AS r JOIN ends ON r.rowid = ends.${end}`;
+  await commitOrderedChanges(
+    job,
+    `WITH ends AS (${ends})
+     SELECT ${columns}, true AS is_delete, last AS position, 0 AS step ${rowAt('first')} WHERE kind LIKE '-%'
+     UNION ALL SELECT ${onlyColumns(shape, deleteFields(shape))}, true, last, 0 ${rowAt('first')} WHERE kind LIKE '+%'
+     UNION ALL SELECT ${columns}, false, last, CASE WHEN is_update THEN 0 ELSE 1 END ${rowAt('last')} WHERE kind LIKE '+%'`,
+  );
+}

@@ -1,0 +1,52 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import type { Field, Type } from '@arctic-lake/core';
+import { sorted, temporaryFolder } from './warehouse.js';
+
+const TABLES = fileURLToPath(new URL('../../../../testdata/tables', import.meta.url));
+
+export function goldenLines(path: string) {
+  const lines = readFileSync(`${TABLES}/${path}`, 'utf8').split('\n');
+  return lines.filter(Boolean).map((line) => JSON.parse(line));
+}
+
+/** A fresh copy of the warehouse that Amoro wrote. */
+export function goldenWarehouse() {
+  const folder = temporaryFolder();
+  execFileSync('tar', ['-xzf', `${TABLES}/warehouse.tar.gz`, '-C', folder]);
+  return folder;
+}
+
+/** A value as the recorded files and the Java peer spell it. */
+function encodeValue(value, type: Type) {
+  if (value === null) return null;
+  switch (type.kind) {
+    case 'long':
+      return String(value);
+    case 'float':
+    case 'double':
+      return Number.isFinite(value) ? value : String(value);
+    case 'timestamptz':
+      return value.replace('Z', '+00:00');
+    case 'binary':
+    case 'fixed':
+      return Buffer.from(value).toString('hex');
+    case 'list':
+      return value.map((item) => encodeValue(item, type.element.type));
+    case 'map':
+      return [...value].map(([key, item]) => [encodeValue(key, type.key.type), encodeValue(item, type.value.type)]);
+    case 'struct':
+      return encodeRow(value, type.fields);
+    default:
+      return value;
+  }
+}
+
+export function encodeRow(row, fields: readonly Field[]) {
+  return Object.fromEntries(fields.map(({ name, type }) => [name, encodeValue(row[name], type)]));
+}
+
+export async function encodedRows(rows) {
+  return sorted((await rows.toArray()).map((row) => encodeRow(row, rows.fields)));
+}
