@@ -1,17 +1,17 @@
-export { ArcticError, didYouMean, type ErrorCode } from './errors.js';
+export { ArcticError, didYouMean, type ErrorCode, hasCode } from './errors.js';
 export { OptionRegistry, type OptionSpec, type Properties } from './options/registry.js';
 export { type OptionType, optionTypes } from './options/option-types.js';
 
 export type { Datum } from './schema/datum.js';
 export type { Columns, KeyInput, Row, RowInput } from './schema/row-types.js';
 export { formatType } from './schema/type-text.js';
-export { type Field, newField, type Type } from './schema/types.js';
+export { assignIds, childrenOf, type Field, mapChildren, newField, type Type } from './schema/types.js';
 
 export { configureEngine } from './engine/database.js';
 export type { ScalarFunction } from './engine/functions.js';
 export type { Relation } from './engine/relation.js';
 export { Rows } from './engine/rows.js';
-export { engineType, quoteFilePath, quoteIdentifier, quoteString, quoteValue, raise } from './engine/sql-text.js';
+export { engineType, quoteFilePath, quoteIdentifier, quoteString, quoteValue, raise, unionAll } from './engine/sql-text.js';
 export { type Progress, withWorkspace, type WorkOptions, type Workspace } from './engine/workspace.js';
 
 export type { Catalog, LoadOptions } from './catalog/catalog.js';
