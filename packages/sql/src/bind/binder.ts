@@ -1,0 +1,59 @@
+import type { SqlTable } from '../connectors/sql-table.js';
+import type { Dialect, Environment, FunctionCall } from '../dialect/dialect.js';
+import { invalid, SqlError } from '../errors.js';
+import type { Column, Expr } from '../plan/expression.js';
+import type { BoundQuery, Output, Plan } from '../plan/plan.js';
+import type { SqlType } from '../plan/types.js';
+import type { Identifier, TableReference } from '../syntax/tree.js';
+import { withSharedOperands } from './shared-operands.js';
+
+/** What all the steps of binding one statement share. */
+export class Binder {
+  private columns = 0;
+
+  constructor(
+    readonly dialect: Dialect,
+    readonly environment: Environment,
+    /** Tables are loaded beforehand, so that binding waits for nothing. It throws if the table could not be. */
+    readonly tableOf: (reference: TableReference) => SqlTable,
+  ) {}
+
+  newColumn(type: SqlType): Column {
+    return { kind: 'column', id: ++this.columns, type };
+  }
+
+  cast(value: Expr, type: SqlType, orNull = false): Expr {
+    return withSharedOperands([value], ([operand]) => this.dialect.cast(operand!, type, this.environment, orNull));
+  }
+
+  /** Applies one of the dialect's scalar functions or operators. */
+  call(name: string, ...operands: Expr[]): Expr {
+    return this.callWith(name, operands, {});
+  }
+
+  callWith(name: string, operands: readonly Expr[], clauses: FunctionCall['clauses']): Expr {
+    const definition = this.dialect.functions.get(name)!;
+    const aggregate = (): never => invalid(`${name} is not an aggregate function.`);
+    return withSharedOperands(operands, (args) =>
+      definition.bind({ name, args, clauses, environment: this.environment, aggregate }),
+    );
+  }
+
+  commonType(types: readonly SqlType[], place: string): SqlType {
+    const common = this.dialect.commonType(types);
+    if (common) return common;
+    const names = new Set(types.map((type) => this.dialect.formatType({ ...type, nullable: true })));
+    return invalid(`${place} mixes ${[...names].slice(0, 4).join(' and ')}. Use CAST to give them one type.`);
+  }
+
+  project(input: Plan, items: readonly { name: string; value: Expr }[]): BoundQuery {
+    const columns = items.map(({ value }) => ({ column: this.newColumn(value.type), value }));
+    const outputs = items.map(({ name }, index): Output => ({ name, column: columns[index]!.column }));
+    return { plan: { kind: 'project', input, columns }, outputs };
+  }
+
+  aliasName({ text, quoted, at }: Identifier): string {
+    if (quoted || !this.dialect.reservedWords.has(text.toUpperCase())) return text;
+    throw new SqlError('SQL_SYNTAX', `'${text}' is a reserved word. To use it as a name, write \`${text}\`.`, at);
+  }
+}

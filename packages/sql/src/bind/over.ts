@@ -1,0 +1,47 @@
+import { didYouMean } from '@arctic-lake/core';
+import { invalid } from '../errors.js';
+import type { Expr } from '../plan/expression.js';
+import type { Over } from '../plan/plan.js';
+import { isInteger, isInterval, isNumeric, isTemporal } from '../plan/types.js';
+import type { Expression, Frame, FrameBound, Select, WindowSpec } from '../syntax/tree.js';
+import { bindExpression, bindSortKeys, type ExpressionContext } from './expressions.js';
+
+export function bindOver(given: WindowSpec, named: Select['windows'], context: ExpressionContext): Over {
+  const { partitionBy, orderBy, frame, at } = expand(given, named);
+  const bind = (node: Expression): Expr => bindExpression(node, context);
+  const keys = bindSortKeys(orderBy ?? [], context.scope, bind);
+
+  const bindBound = ({ side, offset }: FrameBound, unit: Frame['unit']): FrameBound<Expr> => {
+    if (!offset) return { side };
+    const distance = bind(offset);
+    if (distance.kind !== 'constant' || !(Number(distance.value ?? NaN) >= 0)) {
+      invalid('The distance to the edge of a frame must be a number or an interval from 0.', offset.at);
+    }
+    if (unit === 'ROWS') {
+      if (!isInteger(distance.type)) invalid('ROWS counts whole rows. For an interval, use RANGE.', offset.at);
+    } else {
+      const key = keys.length === 1 ? keys[0]!.value.type : invalid('RANGE needs exactly one ORDER BY key.', at);
+      if (!(isNumeric(key) && isNumeric(distance.type)) && !(isTemporal(key) && isInterval(distance.type))) {
+        invalid('RANGE needs a number for a numeric ORDER BY key, and an interval for a time.', offset.at);
+      }
+    }
+    return { side, offset: distance };
+  };
+  const bound = frame && { ...frame, start: bindBound(frame.start, frame.unit), end: bindBound(frame.end, frame.unit) };
+  return { partitionBy: (partitionBy ?? []).map(bind), orderBy: keys, frame: bound ?? undefined };
+}
+
+/** Fills in what `spec` takes from the WINDOW clause. A named window can build only on those before it. */
+function expand(spec: WindowSpec, named: Select['windows']): WindowSpec {
+  if (!spec.base) return spec;
+  const index = named.findIndex(({ name }) => name === spec.base);
+  if (index < 0) {
+    const names = named.map(({ name }) => name);
+    invalid(`There is no window '${spec.base}'.${didYouMean(spec.base, names)}`, spec.at);
+  }
+  const base = expand(named[index]!.spec, named.slice(0, index));
+  if (spec.partitionBy || (spec.orderBy && base.orderBy) || (spec.frame && base.frame)) {
+    invalid(`OVER can add an order or a frame to the window '${spec.base}', but cannot change it.`, spec.at);
+  }
+  return { ...base, orderBy: spec.orderBy ?? base.orderBy, frame: spec.frame ?? base.frame };
+}

@@ -1,0 +1,94 @@
+import type { OptionRegistry, OptionSpec, Properties } from '@arctic-lake/core';
+import type { Expr } from '../plan/expression.js';
+import type { NamedType, SqlType } from '../plan/types.js';
+import type { IntervalLiteral, Literal, TypeName } from '../syntax/tree.js';
+
+/** What an expression's meaning depends on, besides its text. It is fixed for a statement. */
+export interface Environment {
+  readonly timeZone: string;
+  /** In milliseconds since 1970. */
+  readonly now: number;
+  readonly database: string;
+}
+
+export interface AggregateOptions {
+  /** Takes only the rows on which this is true. */
+  readonly where?: Expr;
+  readonly distinct?: boolean;
+  readonly ignoreNulls?: boolean;
+}
+
+export interface FunctionCall {
+  readonly name: string;
+  readonly args: readonly Expr[];
+  readonly clauses: Readonly<Record<string, Expr | undefined>>;
+  readonly environment: Environment;
+  readonly hasOver?: boolean;
+  readonly isDistinct?: boolean;
+  /**
+   * For aggregate and window functions: the result of DuckDB's function `name`, under this call's DISTINCT, FILTER,
+   * ORDER BY and OVER. One function may use several.
+   */
+  aggregate(name: string, args: readonly Expr[], type: SqlType, options?: AggregateOptions): Expr;
+}
+
+export interface FunctionDefinition {
+  /** A `window` function needs OVER, and an `aggregate` may have it. */
+  readonly kind: 'scalar' | 'aggregate' | 'window';
+  /** Whether it can be written without parentheses, like CURRENT_DATE. */
+  readonly bare?: boolean;
+  /** The clauses that may follow its arguments. */
+  readonly clauses?: readonly string[];
+  /** Checks the arguments and translates the call. The binder adds the place to any ArcticError. */
+  bind(call: FunctionCall): Expr;
+}
+
+export interface TableJob {
+  readonly use: 'read' | 'write';
+  /** The table's own properties, which may also hold the dialect's options. */
+  readonly stored: Properties;
+}
+
+/** Everything in which one SQL differs from another. The binder and the statements hold no such knowledge. */
+export interface Dialect {
+  readonly name: string;
+
+  /** What SET accepts, besides the settings of every session. */
+  readonly settings: OptionRegistry<Record<string, OptionSpec>>;
+  timeZone(settings: Properties): string;
+  /** Checks the hints on an Arctic table, and gives those that are table properties. */
+  tableHints(hints: Properties, job: TableJob): Properties;
+  /** Refuses the hints of any table, where the settings forbid them. */
+  checkHintsAllowed?(settings: Properties): void;
+  /** Hints after SELECT that only advise a planner, and so can be left to DuckDB's. */
+  readonly plannerHints: ReadonlySet<string>;
+
+  /** Words that need quotes to be an alias. */
+  readonly reservedWords: ReadonlySet<string>;
+  sameName(a: string, b: string): boolean;
+  /** The name of a result that was given none. */
+  columnName(index: number): string;
+  /** Whether a query may give a NULL that has no type. */
+  readonly allowsBareNull: boolean;
+  /** Whether NULL sorts below every value. */
+  readonly nullsAreLowest: boolean;
+
+  resolveType(name: TypeName): SqlType;
+  formatType(type: SqlType): string;
+  /** The type of a UNION or VALUES column with these types, if there is one. */
+  commonType(types: readonly SqlType[]): SqlType | undefined;
+
+  literal(literal: Literal | IntervalLiteral): Expr;
+  /** CAST, which also gives each value's text. With `orNull`, a value that cannot be converted gives NULL. */
+  cast(value: Expr, type: SqlType, environment: Environment, orNull?: boolean): Expr;
+  /**
+   * Converts a value for a column, or gives undefined when that needs a CAST. A value that does not fit must fail the
+   * write. For that, a decimal may keep more whole digits than the column has: the table then names its row.
+   */
+  assign(value: Expr, column: NamedType, environment: Environment): Expr | undefined;
+
+  /** Functions and operators, by the names that the tree gives them. */
+  readonly functions: ReadonlyMap<string, FunctionDefinition>;
+  /** What to write for a function or operator of other dialects. */
+  insteadOf(name: string): string | undefined;
+}

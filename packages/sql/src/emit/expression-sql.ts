@@ -1,0 +1,71 @@
+import { quoteValue } from '@arctic-lake/core';
+import type { BoundSubquery, Column, Expr } from '../plan/expression.js';
+import type { Aggregate, Over, Plan, SortKey } from '../plan/plan.js';
+import { engineName, storageType } from '../plan/types.js';
+import type { FrameBound } from '../syntax/tree.js';
+
+export function columnName(column: Column): string {
+  return `c${column.id}`;
+}
+
+export class ExpressionEmitter {
+  /** For expressions without subqueries. */
+  static readonly STANDALONE = new ExpressionEmitter(() => {
+    throw new Error('A subquery can be emitted only with its plan.');
+  });
+
+  /** `rowsOf` gives what follows FROM in a query of a plan. */
+  constructor(private readonly rowsOf: (plan: Plan) => string) {}
+
+  expr(expr: Expr): string {
+    switch (expr.kind) {
+      case 'column':
+        return columnName(expr);
+      case 'constant':
+        if (expr.value === null) return `CAST(NULL AS ${engineName(expr.type)})`;
+        return quoteValue(expr.value, storageType(expr.type));
+      case 'computed':
+        return expr.emit(...expr.args.map((arg) => this.expr(arg)));
+      case 'subquery':
+        return this.subquery(expr);
+    }
+  }
+
+  list(exprs: readonly Expr[]): string {
+    return exprs.map((expr) => this.expr(expr)).join(', ');
+  }
+
+  orderBy(keys: readonly SortKey[]): string {
+    const items = keys.map(
+      (key) => `${this.expr(key.value)} ${key.descending ? 'DESC' : 'ASC'} NULLS ${key.nullsFirst ? 'FIRST' : 'LAST'}`,
+    );
+    return items.length > 0 ? ` ORDER BY ${items.join(', ')}` : '';
+  }
+
+  aggregate(call: Aggregate): string {
+    const args = (call.distinct ? 'DISTINCT ' : '') + this.list(call.args) + this.orderBy(call.orderBy);
+    const filters = call.filters.map((filter) => this.expr(filter));
+    const filter = filters.length > 0 ? ` FILTER (WHERE ${filters.join(' AND ')})` : '';
+    const over = call.over ? ` OVER (${this.over(call.over)})` : '';
+    return `${call.name}(${args}${call.ignoreNulls ? ' IGNORE NULLS' : ''})${filter}${over}`;
+  }
+
+  private over({ partitionBy, orderBy, frame }: Over): string {
+    const partition = partitionBy.length > 0 ? `PARTITION BY ${this.list(partitionBy)}` : '';
+    const range = frame ? ` ${frame.unit} BETWEEN ${this.bound(frame.start)} AND ${this.bound(frame.end)}` : '';
+    return partition + this.orderBy(orderBy) + range;
+  }
+
+  private bound({ side, offset }: FrameBound<Expr>): string {
+    if (side === 'CURRENT ROW') return side;
+    if (!offset) return `UNBOUNDED ${side}`;
+    if (offset.type.kind === 'interval-micros') return `to_microseconds(${this.expr(offset)}) ${side}`;
+    return `${offset.type.kind === 'interval-months' ? `to_months(${this.expr(offset)})` : this.expr(offset)} ${side}`;
+  }
+
+  private subquery({ use, plan, column, args }: BoundSubquery): string {
+    const query = `(SELECT ${column ? columnName(column) : '1'} FROM ${this.rowsOf(plan)})`;
+    if (use === 'scalar') return query;
+    return use === 'exists' ? `(EXISTS ${query})` : `(${this.list(args)} IN ${query})`;
+  }
+}

@@ -1,0 +1,52 @@
+import { ArcticError, type ErrorCode } from '@arctic-lake/core';
+import type { Position } from './syntax/tree.js';
+
+/** A fault at a known place in a statement. `message` ends with that place; `reason` is the message without it. */
+export class SqlError extends ArcticError {
+  override readonly name: string = 'SqlError';
+  readonly line: number;
+  readonly column: number;
+
+  constructor(
+    code: ErrorCode,
+    readonly reason: string,
+    at: Position,
+    options?: ErrorOptions,
+  ) {
+    super(code, `${reason} (line ${at.line}, column ${at.column})`, options);
+    this.line = at.line;
+    this.column = at.column;
+  }
+}
+
+/** Refuses a statement that makes no sense. Without `at`, the enclosing `located` call supplies the place. */
+export function invalid(reason: string, at?: Position): never {
+  throw at ? new SqlError('SQL_ANALYSIS', reason, at) : new ArcticError('SQL_ANALYSIS', reason);
+}
+
+/** Refuses a statement that makes sense, but has no faithful translation. */
+export function unsupported(reason: string, at?: Position): never {
+  throw at ? new SqlError('UNSUPPORTED', reason, at) : new ArcticError('UNSUPPORTED', reason);
+}
+
+/** Gives `error` a place, unless it has one. */
+export function locate(error: unknown, at: Position): unknown {
+  if (!(error instanceof ArcticError) || error instanceof SqlError) return error;
+  return new SqlError(error.code, error.message, at, { cause: error });
+}
+
+export function located<T>(at: Position, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw locate(error, at);
+  }
+}
+
+export async function locatedAsync<T>(at: Position, work: () => T | Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    throw locate(error, at);
+  }
+}

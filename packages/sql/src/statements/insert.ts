@@ -1,0 +1,106 @@
+import type { Binder } from '../bind/binder.js';
+import { bindExpression } from '../bind/expressions.js';
+import { bindQuery, bindRows, valuesQuery } from '../bind/queries.js';
+import { listing, type Scope } from '../bind/scope.js';
+import { displayName, type SqlTable, type TableColumn, type WriteMode } from '../connectors/sql-table.js';
+import { toRelation } from '../emit/relation.js';
+import { invalid, located } from '../errors.js';
+import { constant, type Expr } from '../plan/expression.js';
+import type { BoundQuery } from '../plan/plan.js';
+import type { StatementContext } from '../session/statement-context.js';
+import type { Insert, Position, Query } from '../syntax/tree.js';
+import { assign, findColumn, refuseWrite } from './assignment.js';
+
+export async function insert(statement: Insert, { binder, scope, options }: StatementContext): Promise<number> {
+  const table = binder.tableOf(statement.target);
+  if (!table.write) refuseWrite(table, 'INSERT', statement.target.at);
+  const partition = bindPartition(statement, table, scope);
+  const targets = targetColumns(statement, table, partition, binder);
+  const source = bindSource(statement.query, targets, scope);
+
+  const items = table.columns.map((column) => {
+    const value = partition.get(column) ?? source.outputs[targets.indexOf(column)]?.column;
+    if (!value && !column.type.nullable)
+      invalid(`The column '${column.name}' is NOT NULL, so it needs a value.`, statement.at);
+    return { name: column.name, value: value ?? constant(null, column.type) };
+  });
+  return table.write(toRelation(binder.project(source.plan, items)), writeMode(statement, table, partition), options);
+}
+
+function bindPartition(statement: Insert, table: SqlTable, scope: Scope): Map<TableColumn, Expr> {
+  const values = new Map<TableColumn, Expr>();
+  for (const {
+    column: { parts, at },
+    value,
+  } of statement.partition) {
+    const column = findColumn(table.columns, parts.join('.'), at, scope.binder);
+    if (!table.partitionBy.includes(column.name)) {
+      invalid(
+        `${displayName(table.name)} is not partitioned by '${column.name}'.${listing('partitions', table.partitionBy)}`,
+        at,
+      );
+    }
+    if (values.has(column)) invalid(`The column '${column.name}' is named twice.`, at);
+    const given = bindExpression(value, { scope, clause: 'PARTITION' });
+    // A partition is often written as a string, whatever its type.
+    const converted = scope.binder.dialect.assign(given, column, scope.binder.environment);
+    values.set(column, converted ?? located(value.at, () => scope.binder.cast(given, column.type)));
+  }
+  return values;
+}
+
+function targetColumns(
+  statement: Insert,
+  table: SqlTable,
+  partition: Map<TableColumn, Expr>,
+  binder: Binder,
+): TableColumn[] {
+  if (!statement.columns) return table.columns.filter((column) => !partition.has(column));
+  const targets: TableColumn[] = [];
+  for (const { text, at } of statement.columns) {
+    const column = findColumn(table.columns, text, at, binder);
+    if (targets.includes(column) || partition.has(column)) invalid(`The column '${text}' is named twice.`, at);
+    targets.push(column);
+  }
+  return targets;
+}
+
+/** The query's results, converted for `targets` by position. */
+export function bindSource(query: Query, targets: readonly TableColumn[], scope: Scope): BoundQuery {
+  const { binder } = scope;
+  const convert = (values: readonly Expr[], placeOf: (index: number) => Position): Expr[] => {
+    if (values.length !== targets.length) {
+      const names = targets.map((column) => column.name).join(', ');
+      invalid(`There are ${values.length} values for the ${targets.length} columns (${names}).`, query.at);
+    }
+    return values.map((value, index) => assign(value, targets[index]!, placeOf(index), binder));
+  };
+  if (query.kind === 'values') {
+    // Each value goes straight to its column's type. By way of a type common to all rows it could lose digits.
+    const rows = bindRows(query, scope).map((row, index) => {
+      const node = query.rows[index]!;
+      return convert(row, (cell) => ((node.kind === 'call' && node.name === 'ROW' && node.args[cell]) || node).at);
+    });
+    return valuesQuery(rows, binder);
+  }
+  const { plan, outputs } = bindQuery(query, scope);
+  const items = query.kind === 'select' && query.items.length === outputs.length ? query.items : [];
+  const values = convert(
+    outputs.map((output) => output.column),
+    (index) => (items[index]?.value ?? query).at,
+  );
+  return binder.project(
+    plan,
+    values.map((value, index) => ({ name: targets[index]!.name, value })),
+  );
+}
+
+/** An overwrite replaces the partitions that get rows. One that is named in full is replaced even by no rows. */
+function writeMode(statement: Insert, table: SqlTable, partition: Map<TableColumn, Expr>): WriteMode {
+  if (!statement.overwrite) return { kind: 'insert' };
+  const values = [...partition].flatMap(([{ name }, value]) =>
+    value.kind === 'constant' ? [[name, value.value] as const] : [],
+  );
+  if (values.length < table.partitionBy.length) return { kind: 'overwrite-dynamic' };
+  return { kind: 'overwrite-static', partition: Object.fromEntries(values) };
+}

@@ -1,0 +1,92 @@
+import { SqlError } from '../errors.js';
+import { DEFAULT_MAX_STATEMENT_BYTES } from '../session/settings.js';
+import type { Position } from './tree.js';
+
+/** One statement, without its semicolon, and where it starts in its script. */
+export interface ScriptStatement extends Position {
+  readonly text: string;
+}
+
+/** What ends each kind of quoted text and comment. A doubled quote simply closes and opens again. */
+const CLOSERS: Readonly<Record<string, string>> = { "'": "'", '"': '"', '`': '`', '--': '\n', '/*': '*/' };
+
+/** Cuts a script into statements as its text arrives, in pieces of any size. */
+export class StatementSplitter {
+  private pieces: string[] = [];
+  private length = 0;
+  /** A last character that may be the first half of a comment's mark. */
+  private heldBack = '';
+  private closer: string | undefined;
+  /** Unset until the statement's first word: blanks and comments before it are dropped. */
+  private start: Position | undefined;
+  private line = 1;
+  private column = 1;
+
+  constructor(private readonly maxStatementBytes: number = DEFAULT_MAX_STATEMENT_BYTES) {}
+
+  /** Whether a statement or a comment has begun and not ended, so that a shell should ask for more. */
+  get pending(): boolean {
+    return this.start !== undefined || this.closer === '*/';
+  }
+
+  /** Gives the statements that `text` completes. */
+  push(text: string): ScriptStatement[] {
+    return this.scan(this.heldBack + text, false);
+  }
+
+  /** Gives the last statement, if the script ends without a semicolon. */
+  end(): ScriptStatement[] {
+    const statements = this.scan(this.heldBack, true);
+    // An open comment may have swallowed statements, so the parser must see it and object.
+    if (this.closer === '*/' && !this.start) statements.push({ text: '/*', line: this.line, column: this.column });
+    this.closer = undefined;
+    return [...statements, ...this.take('')];
+  }
+
+  private scan(text: string, isLast: boolean): ScriptStatement[] {
+    const statements: ScriptStatement[] = [];
+    let from = 0;
+    let index = 0;
+    while (index < text.length) {
+      const char = text[index]!;
+      const mayPair = char === '-' || char === '/' || char === '*';
+      if (mayPair && !isLast && index === text.length - 1) break;
+      const pair = mayPair ? text.slice(index, index + 2) : char;
+      const token = (this.closer ? pair === this.closer : pair in CLOSERS) ? pair : char;
+      if (this.closer) {
+        if (token === this.closer) this.closer = undefined;
+      } else if (token === ';') {
+        statements.push(...this.take(text.slice(from, index)));
+      } else {
+        this.closer = CLOSERS[token];
+        if (!this.start && token.length === 1 && token.trim() !== '') {
+          this.start = { line: this.line, column: this.column };
+          from = index;
+        }
+      }
+      index += token.length;
+      if (token === '\n') [this.line, this.column] = [this.line + 1, 1];
+      else this.column += token.length;
+    }
+    this.heldBack = text.slice(index);
+    if (this.start) this.keep(text.slice(from, index), this.start);
+    return statements;
+  }
+
+  private keep(piece: string, start: Position): void {
+    this.pieces.push(piece);
+    this.length += piece.length;
+    if (this.length > this.maxStatementBytes) throw statementTooLong(this.maxStatementBytes, start);
+  }
+
+  private take(lastPiece: string): ScriptStatement[] {
+    const statement = this.start && { text: (this.pieces.join('') + lastPiece).trimEnd(), ...this.start };
+    [this.pieces, this.length, this.start] = [[], 0, undefined];
+    return statement ? [statement] : [];
+  }
+}
+
+export function statementTooLong(limit: number, at: Position): SqlError {
+  const reason = `The statement is longer than ${limit} bytes. Split it, or raise 'sql.max-statement-size'.`;
+  return new SqlError('LIMIT_EXCEEDED', reason, at);
+}
