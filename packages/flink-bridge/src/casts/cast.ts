@@ -1,0 +1,71 @@
+import { computed, constant, invalid, mapChildValues, nullable, retyped, types, unsupported } from '@arctic-lake/sql';
+import type { Environment, Expr, SqlType } from '@arctic-lake/sql';
+import { nameOf } from '../type-names.js';
+import { parseString } from './from-string.js';
+import { castNumber } from './numbers.js';
+import { castTemporal } from './times.js';
+import { fitBytes, fitLength, textOf } from './to-string.js';
+
+export function cast(value: Expr, type: SqlType, environment: Environment, orNull = false): Expr {
+  const to = types.withNullable(type, orNull || value.type.nullable);
+  const isNull = value.kind === 'constant' && value.value === null;
+  if (value.type.kind === 'null' || (isNull && value.type.kind === to.kind)) return constant(null, to);
+  // A NULL of another type takes the way of any value, so that a cast that is not allowed is still refused.
+  const converted = convert(
+    isNull ? nullable(computed(value.type, [value], (sql) => sql)) : value,
+    to,
+    environment,
+    orNull,
+  );
+  if (isNull) return constant(null, to);
+  return converted.kind === 'constant' && converted.value === null ? converted : retyped(converted, to);
+}
+
+function convert(value: Expr, to: SqlType, environment: Environment, orNull: boolean): Expr {
+  const from = value.type;
+  if (types.isString(to)) return fitLength(textOf(value, environment), to);
+  if (types.isNumeric(from) && types.isNumeric(to)) return castNumber(value, to);
+  if (types.isBinary(to)) {
+    if (types.isBinary(from)) return fitBytes(value, to);
+    if (types.isString(from))
+      return fitBytes(
+        computed(types.BYTES, [value], (sql) => `encode(${sql})`),
+        to,
+      );
+  }
+  if (types.isString(from) && (types.isNumeric(to) || types.isTemporal(to) || to.kind === 'boolean')) {
+    return parseString(value, to, environment, orNull);
+  }
+  if (types.isTemporal(from) && types.isTemporal(to) && (from.kind === to.kind || [from, to].some(types.isTimestamp))) {
+    return castTemporal(value, to, environment);
+  }
+  if (from.kind === 'boolean' && types.isNumeric(to)) {
+    return castNumber(
+      computed(types.INT, [value], (sql) => `CAST(${sql} AS INTEGER)`),
+      to,
+    );
+  }
+  if (types.isNumeric(from) && to.kind === 'boolean') return computed(to, [value], (sql) => `(${sql} <> 0)`);
+  if (from.kind === to.kind && types.childTypes(from).length === types.childTypes(to).length) {
+    if (sameValues(from, to)) return value;
+    return mapChildValues(value, to, (child, type) => {
+      if (orNull && types.isString(child.type) && !types.isString(type)) {
+        unsupported(
+          'TRY_CAST of the strings inside an array, map or row is not supported. Use CAST, or UNNEST them first.',
+        );
+      }
+      return cast(child, type, environment, orNull);
+    });
+  }
+  return invalid(`${nameOf(from)} cannot be cast to ${nameOf(to)}.${alternative(from, to)}`);
+}
+
+/** Whether the types differ in nothing but NOT NULL. */
+export function sameValues(a: SqlType, b: SqlType): boolean {
+  return nameOf(a).replaceAll(' NOT NULL', '') === nameOf(b).replaceAll(' NOT NULL', '');
+}
+
+function alternative(from: SqlType, to: SqlType): string {
+  if (types.isTimestamp(from) && types.isNumeric(to)) return ' Use EXTRACT(EPOCH FROM …).';
+  return types.isNumeric(from) && types.isTimestamp(to) ? ' Use TO_TIMESTAMP_LTZ(number, precision).' : '';
+}

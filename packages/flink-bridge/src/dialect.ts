@@ -1,0 +1,32 @@
+import type { Dialect } from '@arctic-lake/sql';
+import { assign } from './casts/assign.js';
+import { cast } from './casts/cast.js';
+import { commonType } from './common-type.js';
+import { functions, insteadOf } from './functions/function-table.js';
+import { literal } from './literals.js';
+import { checkHintsAllowed, flinkSettings, tableHints, timeZone } from './options.js';
+import { reservedWords } from './reserved-words.js';
+import { formatType, resolveType } from './type-names.js';
+
+/** The SQL of Flink 1.20. */
+export const flinkDialect: Dialect = {
+  name: 'Flink',
+  settings: flinkSettings,
+  timeZone,
+  tableHints,
+  checkHintsAllowed,
+  plannerHints: new Set(['BROADCAST', 'SHUFFLE_HASH', 'SHUFFLE_MERGE', 'NEST_LOOP']),
+  reservedWords,
+  sameName: (a, b) => a === b,
+  columnName: (index) => `EXPR$${index}`,
+  allowsBareNull: false,
+  nullsAreLowest: true,
+  resolveType,
+  formatType,
+  commonType,
+  literal,
+  cast,
+  assign,
+  functions,
+  insteadOf,
+};

@@ -1,0 +1,161 @@
+import {
+  computed,
+  constant,
+  invalid,
+  nullable,
+  types,
+  unsupported,
+  type Expr,
+  type FunctionCall,
+  type SqlType,
+} from '@arctic-lake/sql';
+import { cast } from '../casts/cast.js';
+import { castNumber, wrapSql } from '../casts/numbers.js';
+import { MAX_PRECISION, requireCommonType } from '../common-type.js';
+import { multisetOf } from '../type-names.js';
+import { arithmetic, roundedArithmetic } from './arithmetic.js';
+import { constantText, define, type FlinkFunction, type Translate } from './define.js';
+
+const { BIGINT, BOOLEAN, DOUBLE, STRING } = types;
+const COUNT = types.withNullable(BIGINT, false);
+const MIN_AVERAGE_SCALE = 6;
+
+function aggregate(names: string, parameters: string, translate: Translate, clauses?: string[]): FlinkFunction {
+  return define(names, parameters, translate, { kind: 'aggregate', clauses });
+}
+
+function window(names: string, parameters: string, translate: Translate): FlinkFunction {
+  return define(names, parameters, translate, { kind: 'window' });
+}
+
+function optional(type: SqlType): SqlType {
+  return types.withNullable(type, true);
+}
+
+function isPresent(value: Expr): Expr {
+  return computed(BOOLEAN, [value], (sql) => `(${sql} IS NOT NULL)`);
+}
+
+function ignoresNulls(call: FunctionCall, byDefault: boolean): boolean {
+  return call.clauses.NULLS ? constantText(call.clauses.NULLS, 'clause') === 'IGNORE' : byDefault;
+}
+
+/** DuckDB sums integers in 128 bits, and floats as doubles. Flink keeps the argument's type, and wraps around. */
+function sum(value: Expr, call: FunctionCall): Expr {
+  const type = value.type.kind === 'decimal' ? types.decimal(MAX_PRECISION, value.type.scale) : optional(value.type);
+  const total = call.aggregate('sum', [value], type);
+  return computed(type, [total], (sql) =>
+    types.isInteger(type) ? wrapSql(sql, type) : `CAST(${sql} AS ${types.engineName(type)})`,
+  );
+}
+
+function averageType(type: SqlType): SqlType {
+  return type.kind === 'decimal'
+    ? types.decimal(MAX_PRECISION, Math.max(MIN_AVERAGE_SCALE, type.scale))
+    : optional(type);
+}
+
+function average(value: Expr, call: FunctionCall): Expr {
+  const type = averageType(value.type);
+  const count = call.aggregate('count', [value], COUNT);
+  if (type.kind === 'decimal') return roundedArithmetic('/', sum(value, call), count, type);
+  const total = call.aggregate('sum', [value], type);
+  if (types.isInteger(type))
+    return computed(type, [total, count], (a, n) => `CAST(${a} // ${n} AS ${types.engineName(type)})`);
+  return castNumber(
+    computed(DOUBLE, [total, count], (a, n) => `(${a} / ${n})`),
+    type,
+  );
+}
+
+/** By Flink's formula and in the argument's kind of number, so that integers are divided as integers. */
+function variance([given]: readonly Expr[], call: FunctionCall): Expr {
+  const { name, environment } = call;
+  // 2 and -2 are two values, but have one square.
+  if (call.isDistinct) unsupported(`${name} with DISTINCT is not supported. Use SELECT DISTINCT in a subquery.`);
+  const value = types.isInteger(given!.type) ? cast(given!, BIGINT, environment) : given!;
+  const count = call.aggregate('count', [value], COUNT);
+  const total = sum(value, call);
+  const spread = arithmetic(
+    '-',
+    sum(arithmetic('*', value, value), call),
+    arithmetic('/', arithmetic('*', total, total), count),
+  );
+  const divisor = name.endsWith('_POP') ? count : nullable(computed(BIGINT, [count], (n) => `nullif(${n} - 1, 0)`));
+  const result = arithmetic('/', spread, divisor);
+  if (name.startsWith('VAR')) return cast(result, averageType(given!.type), environment);
+  // Rounding can leave the spread of equal values just below zero.
+  const root = computed(DOUBLE, [cast(result, DOUBLE, environment)], (sql) => `sqrt(if(${sql} < 0, 0, ${sql}))`);
+  return cast(root, averageType(given!.type), environment);
+}
+
+function neighbour(
+  [value, offset = constant(1n, BIGINT), fallback]: readonly [Expr, Expr?, Expr?, ...Expr[]],
+  call: FunctionCall,
+): Expr {
+  const name = call.name.toLowerCase();
+  if (!fallback) return call.aggregate(name, [value, offset], optional(value.type));
+  const common = requireCommonType([value, fallback], call.name);
+  const converted = cast(fallback, value.type, call.environment);
+  // The result keeps the value's type when that holds the default, as it does 0 for a decimal.
+  const fits =
+    converted.kind === 'constant' &&
+    fallback.kind === 'constant' &&
+    types.isExact(common) &&
+    Number(converted.value) === Number(fallback.value);
+  const type = fits ? value.type : common;
+  const args = [cast(value, type, call.environment), offset, cast(fallback, type, call.environment)];
+  return call.aggregate(name, args, types.withNullable(type, fallback.type.nullable));
+}
+
+export const aggregates: FlinkFunction[] = [
+  aggregate('COUNT', 'any', (args, call) => call.aggregate('count', args, COUNT)),
+  aggregate('APPROX_COUNT_DISTINCT', 'any', (args, call) => call.aggregate('count', args, COUNT, { distinct: true })),
+  aggregate('SUM', 'number', ([value], call) => sum(value, call)),
+  aggregate('AVG', 'number', ([value], call) => average(value, call)),
+  aggregate('MIN, MAX', 'any', (args, call) => {
+    if (types.childTypes(args[0].type).length > 0) invalid(`${call.name} takes no array, map or row.`);
+    return call.aggregate(call.name.toLowerCase(), args, optional(args[0].type));
+  }),
+  aggregate('STDDEV, STDDEV_SAMP, STDDEV_POP, VARIANCE, VAR_SAMP, VAR_POP', 'number', variance),
+  aggregate(
+    'FIRST_VALUE, LAST_VALUE',
+    'any',
+    ([value], call) => {
+      const [name, type, ignoreNulls] = [call.name.toLowerCase(), optional(value.type), ignoresNulls(call, true)];
+      if (call.hasOver) return call.aggregate(name, [value], type, { ignoreNulls });
+      return call.aggregate(name.replace('_value', ''), [value], type, {
+        where: ignoreNulls ? isPresent(value) : undefined,
+      });
+    },
+    ['NULLS'],
+  ),
+  aggregate('LISTAGG', 'string[, string]', ([value, separator = constant(',', STRING)], call) => {
+    constantText(separator, 'separator');
+    return call.aggregate('string_agg', [value, separator], STRING);
+  }),
+  aggregate(
+    'ARRAY_AGG',
+    'any',
+    ([value], call) =>
+      call.aggregate('list', [value], types.arrayOf(value.type), {
+        where: ignoresNulls(call, false) ? isPresent(value) : undefined,
+      }),
+    ['NULLS'],
+  ),
+  aggregate('COLLECT', 'any', ([value], call) => {
+    const type = multisetOf(value.type);
+    const counts = call.aggregate('histogram', [value], type);
+    return nullable(
+      computed(type, [counts], (sql) => `CAST(coalesce(${sql}, MAP {}) AS ${types.engineName(type)})`),
+      false,
+    );
+  }),
+
+  window('ROW_NUMBER, RANK, DENSE_RANK', '', (_, call) => call.aggregate(call.name.toLowerCase(), [], COUNT)),
+  window('CUME_DIST, PERCENT_RANK', '', (_, call) =>
+    call.aggregate(call.name.toLowerCase(), [], types.withNullable(DOUBLE, false)),
+  ),
+  window('NTILE', 'integer', (args, call) => call.aggregate('ntile', args, COUNT)),
+  window('LAG, LEAD', 'any[, integer[, any]]', neighbour),
+];

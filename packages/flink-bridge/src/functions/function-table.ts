@@ -1,0 +1,56 @@
+import type { FunctionDefinition } from '@arctic-lake/sql';
+import { aggregates } from './aggregates.js';
+import { arithmeticOperators } from './arithmetic.js';
+import { collections } from './collections.js';
+import { comparisons } from './comparison.js';
+import type { FlinkFunction } from './define.js';
+import { encodings } from './encodings.js';
+import { json } from './json.js';
+import { logic } from './logic.js';
+import { math } from './math.js';
+import { patterns } from './patterns.js';
+import { strings } from './strings.js';
+import { timeArithmetic } from './time-arithmetic.js';
+import { times } from './times.js';
+
+/** By the headings of the reference. */
+export const functionGroups: Readonly<Record<string, readonly FlinkFunction[]>> = {
+  'Comparisons and conditions': [...comparisons, ...logic],
+  Numbers: [...arithmeticOperators, ...math],
+  Strings: [...strings, ...patterns],
+  'Dates and times': [...times, ...timeArithmetic],
+  'Arrays, maps and rows': collections,
+  JSON: json,
+  'Hashes, encodings and types': encodings,
+  'Aggregates and windows': aggregates,
+};
+
+/** What other dialects have and Flink refuses, with what to write instead. */
+const FOREIGN: Readonly<Record<string, string>> = {
+  '!=': '<>',
+  '==': '=',
+  '<=>': 'IS NOT DISTINCT FROM',
+  LENGTH: 'CHAR_LENGTH',
+  LEN: 'CHAR_LENGTH',
+  NVL: 'COALESCE',
+  POW: 'POWER',
+  DAY: 'DAYOFMONTH',
+  DATE: 'CAST(… AS DATE)',
+  DATE_TRUNC: 'FLOOR(time TO unit)',
+  DATE_ADD: 'TIMESTAMPADD',
+  DATEDIFF: 'TIMESTAMPDIFF',
+  SIZE: 'CARDINALITY',
+  STRING_AGG: 'LISTAGG',
+  GROUP_CONCAT: 'LISTAGG',
+  COLLECT_LIST: 'ARRAY_AGG',
+};
+
+export const functions: ReadonlyMap<string, FunctionDefinition> = new Map(
+  Object.values(functionGroups).flatMap((group) =>
+    group.flatMap((entry) => entry.names.map((name) => [name, entry] as const)),
+  ),
+);
+
+export function insteadOf(name: string): string | undefined {
+  return FOREIGN[name];
+}

@@ -1,0 +1,69 @@
+import { computed, invalid, nullable, types, type Expr, type FunctionCall } from '@arctic-lake/sql';
+import { cast } from '../casts/cast.js';
+import { requireCommonType } from '../common-type.js';
+import { nameOf } from '../type-names.js';
+import { castAll, define, type FlinkFunction } from './define.js';
+
+const { BOOLEAN } = types;
+
+export function combine(operator: 'and' | 'or', conditions: readonly Expr[]): Expr {
+  if (conditions.length === 1) return conditions[0]!;
+  return { ...computed(BOOLEAN, conditions, (...sql) => `(${sql.join(` ${operator.toUpperCase()} `)})`), operator };
+}
+
+export function not(condition: Expr): Expr {
+  return { ...computed(BOOLEAN, [condition], (sql) => `(NOT ${sql})`), operator: 'not' };
+}
+
+/** `args` are each condition and its result, then the result when none holds. */
+function choose(args: readonly Expr[], { name, environment }: FunctionCall): Expr {
+  const isResult = (_: unknown, index: number): boolean => index % 2 === 1 || index === args.length - 1;
+  const type = requireCommonType(args.filter(isResult), name);
+  const converted = args.map((arg, index) => {
+    if (!isResult(arg, index) && arg.type.kind !== 'boolean' && arg.type.kind !== 'null') {
+      invalid(`WHEN needs a condition, but was given ${nameOf(arg.type)}.`);
+    }
+    return cast(arg, isResult(arg, index) ? type : BOOLEAN, environment);
+  });
+  const keyword = (index: number): string => (index === args.length - 1 ? 'ELSE' : index % 2 === 0 ? 'WHEN' : 'THEN');
+  const emit = (...sql: string[]): string =>
+    `CASE ${sql.map((part, index) => `${keyword(index)} ${part}`).join(' ')} END`;
+  return nullable(computed(type, converted, emit), type.nullable);
+}
+
+function coalesce(args: readonly Expr[], call: FunctionCall): Expr {
+  const type = requireCommonType(args, call.name);
+  const result = computed(type, castAll(args, type, call), (...sql) => `coalesce(${sql.join(', ')})`);
+  return nullable(
+    result,
+    args.every((arg) => arg.type.nullable),
+  );
+}
+
+export const logic: FlinkFunction[] = [
+  define('AND', 'boolean...', (args) => combine('and', args)),
+  define('OR', 'boolean...', (args) => combine('or', args)),
+  define('NOT', 'boolean', ([condition]) => not(condition)),
+  define('IS TRUE, IS FALSE, IS UNKNOWN', 'boolean', (args, { name }) =>
+    nullable(
+      computed(BOOLEAN, args, (sql) => `(${sql} ${name.replace('UNKNOWN', 'NULL')})`),
+      false,
+    ),
+  ),
+  define('CASE', 'any...', choose),
+  define('IF', 'boolean, any, any', (args, call) =>
+    nullable(
+      choose(args, call),
+      args.some((arg) => arg.type.nullable),
+    ),
+  ),
+  define('COALESCE', 'any...', coalesce),
+  define('IFNULL', 'any, any', coalesce),
+  define('GREATEST, LEAST', 'any, any...', (args, call) => {
+    const type = requireCommonType(args, call.name);
+    return computed(type, castAll(args, type, call), (...sql) => {
+      const present = sql.map((value) => `${value} IS NOT NULL`).join(' AND ');
+      return `CASE WHEN ${present} THEN ${call.name.toLowerCase()}(${sql.join(', ')}) END`;
+    });
+  }),
+];

@@ -1,0 +1,131 @@
+import { ArcticError } from '@arctic-lake/core';
+import { computed, constant, hosted, nullable, types, type Expr } from '@arctic-lake/sql';
+import { escapeRegex, javaRegex } from '../java/regex.js';
+import { define, type FlinkFunction } from './define.js';
+
+const { BOOLEAN, STRING } = types;
+
+const NAMED_CLASSES: Readonly<Record<string, string>> = {
+  ALPHA: '\\p{Alpha}',
+  UPPER: '\\p{Upper}',
+  LOWER: '\\p{Lower}',
+  DIGIT: '\\d',
+  ALNUM: '\\p{Alnum}',
+  SPACE: ' ',
+  WHITESPACE: '\\s',
+};
+
+/** Refuses a constant pattern before any row is read. */
+function checked(pattern: Expr): Expr {
+  if (pattern.kind === 'constant' && pattern.value !== null) javaRegex(String(pattern.value));
+  return pattern;
+}
+
+function similarToRegex(pattern: string, escape: string): string {
+  const token = new RegExp(`${escape ? `${escapeRegex(escape)}([^])` : '($^)'}|\\[:(\\w+):\\]|[^]`, 'gu');
+  let inClass = false;
+  const body = pattern.replace(token, (text, escaped?: string, name?: string) => {
+    if (escaped) return /\w/.test(escaped) ? escaped : `\\${escaped}`;
+    if (name) return NAMED_CLASSES[name.toUpperCase()] ?? text;
+    inClass = text === '[' || (inClass && text !== ']');
+    if (text === '\\' || text === '$') return `\\${text}`;
+    return inClass ? text : text === '%' ? '.*' : text === '_' ? '.' : text;
+  });
+  return `(?s)\\A(?:${body})\\z`;
+}
+
+/** Java's String.split, which drops empty strings at the end. */
+function javaSplit(text: string, pattern: string, limit = Infinity): string[] {
+  const parts: string[] = [];
+  let from = 0;
+  for (const match of text.matchAll(javaRegex(pattern))) {
+    if (parts.length === limit - 1) break;
+    if (match.index + match[0].length === 0) continue;
+    parts.push(text.slice(from, match.index));
+    from = match.index + match[0].length;
+  }
+  parts.push(text.slice(from));
+  while (limit === Infinity && parts.at(-1) === '') parts.pop();
+  return parts;
+}
+
+function urlPart(url: string, part: string, key?: string): string | null {
+  const match =
+    /^\s*(https?|ftp|file|jar|mailto):(?:\/\/(?:([^/?#]*)@)?(\[[^\]]*\]|[^:/?#]*)(:\d*)?(?=[/?#]|$))?([^?#]*)(?:\?([^#]*))?(?:#(.*))?$/i.exec(
+      url,
+    );
+  if (!match) return null;
+  const [, protocol, user, host, port = '', path, query, reference] = match;
+  if (key !== undefined) {
+    const pair = part === 'QUERY' ? query?.split('&').find((item) => item.startsWith(`${key}=`)) : undefined;
+    return pair?.slice(key.length + 1) ?? null;
+  }
+  const parts = new Map([
+    ['PROTOCOL', protocol!.toLowerCase()],
+    ['HOST', host ?? ''],
+    ['PATH', path],
+    ['QUERY', query],
+    ['REF', reference],
+    ['FILE', query === undefined ? path : `${path}?${query}`],
+    ['USERINFO', user],
+    ['AUTHORITY', host && `${user === undefined ? '' : `${user}@`}${host}${port}`],
+  ]);
+  return parts.get(part) ?? null;
+}
+
+export const patterns: FlinkFunction[] = [
+  define('LIKE', 'string, string[, string]', (args) =>
+    computed(BOOLEAN, args, (s, pattern, escape) => `(${s} LIKE ${pattern}${escape ? ` ESCAPE ${escape}` : ''})`),
+  ),
+  define('SIMILAR TO', 'string, string[, string]', ([text, pattern, escape = constant('', STRING)]) =>
+    hosted('similar_to', BOOLEAN, [text, pattern, escape], (s: string, like: string, mark: string) => {
+      if ([...mark].length > 1) throw new ArcticError('INVALID_VALUE', `The escape '${mark}' must be one character.`);
+      return javaRegex(similarToRegex(like, mark)).test(s);
+    }),
+  ),
+  define('REGEXP', 'string, string', ([text, pattern]) =>
+    hosted(
+      'regexp',
+      BOOLEAN,
+      [text, checked(pattern)],
+      (s: string, regex: string) => regex !== '' && javaRegex(regex).test(s),
+    ),
+  ),
+  // Flink takes the replacement literally: $1 is not a group.
+  define('REGEXP_REPLACE', 'string, string, string', ([text, pattern, replacement]) =>
+    hosted('regexp_replace', STRING, [text, checked(pattern), replacement], (s: string, regex: string, next: string) =>
+      s.replace(javaRegex(regex), () => next),
+    ),
+  ),
+  define('REGEXP_EXTRACT', 'string, string[, integer]', ([text, pattern, group = constant(0n, types.BIGINT)]) =>
+    nullable(
+      hosted('regexp_extract', STRING, [text, checked(pattern), group], (s: string, regex: string, index: bigint) => {
+        return javaRegex(regex).exec(s)?.[Number(index)] ?? null;
+      }),
+    ),
+  ),
+  define(
+    'STR_TO_MAP',
+    'string[, string, string]',
+    ([text, between = constant(',', STRING), within = constant('=', STRING)]) => {
+      const json = hosted(
+        'str_to_map',
+        STRING,
+        [text, checked(between), checked(within)],
+        (s: string, outer: string, inner: string) => {
+          const pairs = new Map(
+            javaSplit(s, outer)
+              .map((pair) => javaSplit(pair, inner, 2) as [string, string?])
+              .map(([key, value]) => [key, value]),
+          );
+          return JSON.stringify(Array.from(pairs, ([key, value = null]) => ({ key, value })));
+        },
+      );
+      const shape = `'[{"key": "VARCHAR", "value": "VARCHAR"}]'`;
+      return nullable(
+        computed(types.mapOf(STRING, STRING), [json], (sql) => `map_from_entries(from_json(${sql}, ${shape}))`),
+      );
+    },
+  ),
+  define('PARSE_URL', 'string, string[, string]', (args) => nullable(hosted('parse_url', STRING, args, urlPart))),
+];

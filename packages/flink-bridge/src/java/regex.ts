@@ -1,0 +1,88 @@
+import { ArcticError } from '@arctic-lake/core';
+
+const SPACE = ' \\t\\n\\x0B\\f\\r';
+
+/** Java's POSIX classes are ASCII only. */
+const POSIX_CLASSES: Readonly<Record<string, string>> = {
+  Lower: 'a-z',
+  Upper: 'A-Z',
+  Alpha: 'a-zA-Z',
+  Digit: '0-9',
+  Alnum: 'a-zA-Z0-9',
+  XDigit: '0-9a-fA-F',
+  Punct: '!-\\/:-@\\[-`\\{-~',
+  Graph: '!-~',
+  Print: ' -~',
+  Blank: ' \\t',
+  Cntrl: '\\x00-\\x1F\\x7F',
+  Space: SPACE,
+  ASCII: '\\x00-\\x7F',
+};
+
+const END = '(?![^])';
+const BEFORE_LAST_NEWLINE = `(?=(?:\\r?\\n)?${END})`;
+const ANCHORS: Readonly<Record<string, string>> = { '\\A': '(?<![^])', '\\z': END, '\\Z': BEFORE_LAST_NEWLINE };
+const TOKEN = /\\Q[^]*?(?:\\E|$)|\\[pP](?:\{\w+\}|\w)|\\x\{\w+\}|\\[^]|\{\d+(?:,\d*)?\}|\[\^?\]?|&&|[^]/gu;
+const MOST_CACHED = 256;
+
+const cache = new Map<string, RegExp>();
+
+/** A global RegExp that matches as the Java pattern does. What JavaScript cannot express is refused. */
+export function javaRegex(pattern: string): RegExp {
+  let regex = cache.get(pattern);
+  if (!regex) {
+    if (cache.size >= MOST_CACHED) cache.clear();
+    cache.set(pattern, (regex = compile(pattern)));
+  }
+  regex.lastIndex = 0;
+  return regex;
+}
+
+export function escapeRegex(text: string): string {
+  return text.replace(/[^\p{L}\p{N}]/gu, (char) => `\\u{${char.codePointAt(0)!.toString(16)}}`);
+}
+
+function compile(pattern: string): RegExp {
+  const [prefix = '', flags = ''] = /^\(\?([ims]+)\)/.exec(pattern) ?? [];
+  const refuse = (problem: string): never => {
+    throw new ArcticError(
+      'UNSUPPORTED',
+      `The regular expression '${pattern}' is invalid or not supported: ${problem}.`,
+    );
+  };
+  let inClass = false;
+  const set = (members: string, negated: boolean): string => {
+    if (!inClass) return `[${negated ? '^' : ''}${members}]`;
+    return negated ? refuse('a negated POSIX class inside brackets') : members;
+  };
+
+  const source = pattern.slice(prefix.length).replace(TOKEN, (token) => {
+    if (token.startsWith('\\Q')) return escapeRegex(token.slice(2).replace(/\\E$/, ''));
+    if (/^\\p/i.test(token)) {
+      const name = token.slice(2).replace(/^\{(Is)?|\}$/g, '');
+      const members = token.includes('{Is') ? undefined : POSIX_CLASSES[name];
+      if (members) return set(members, token[1] === 'P');
+      return `${token.slice(0, 2)}{${/^([A-Z][a-z]?|Alphabetic|Letter)$/.test(name) ? name : `Script=${name}`}}`;
+    }
+    if (token.startsWith('\\x{')) return `\\u${token.slice(2)}`;
+    if (token === '\\s' || (token === '\\S' && !inClass)) return set(SPACE, token === '\\S');
+    if (/^\\[^a-zA-Z0-9]/.test(token)) return escapeRegex(token.slice(1));
+    if (inClass) {
+      if (token.startsWith('[') || token === '&&') refuse('a union or intersection of classes');
+      inClass = token !== ']';
+      return token;
+    }
+    inClass = token.startsWith('[');
+    if (token.endsWith(']') || token === '}') return `${token.slice(0, -1)}\\${token.at(-1)}`;
+    return ANCHORS[token] ?? (token === '$' && !flags.includes('m') ? BEFORE_LAST_NEWLINE : token);
+  });
+  // After a class escape such as \w, Java takes a hyphen for itself.
+  const withHyphens = source.replace(/\\\\|(\\[wdWD])-/g, (match, escape?: string) =>
+    escape ? `${escape}\\x2D` : match,
+  );
+  try {
+    return new RegExp(withHyphens, `gu${[...new Set(flags)].join('')}`);
+  } catch (error) {
+    return refuse((error as Error).message.split(': ').at(-1)!.toLowerCase());
+  }
+}
