@@ -11,7 +11,15 @@ export { configureEngine } from './engine/database.js';
 export type { ScalarFunction } from './engine/functions.js';
 export type { Relation } from './engine/relation.js';
 export { Rows } from './engine/rows.js';
-export { engineType, quoteFilePath, quoteIdentifier, quoteString, quoteValue, raise, unionAll } from './engine/sql-text.js';
+export {
+  engineType,
+  quoteFilePath,
+  quoteIdentifier,
+  quoteString,
+  quoteValue,
+  raise,
+  unionAll,
+} from './engine/sql-text.js';
 export { type Progress, withWorkspace, type WorkOptions, type Workspace } from './engine/workspace.js';
 
 export type { Catalog, LoadOptions } from './catalog/catalog.js';

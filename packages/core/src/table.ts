@@ -122,10 +122,7 @@ export class Table<C extends Columns = Columns, Key extends keyof C & string = n
     options: ScanOptions<C, Selected> & { readonly rowIds?: boolean } = {},
   ): Rows<Pick<Row<C, Key>, Selected & keyof Row<C, Key>>> {
     const fields = [...this.selected(this.fields, options.select), ...(options.rowIds ? [ROW_FILE, ROW_POSITION] : [])];
-    return new Rows(
-      mergedScan(this.handle, fields, bindFilter(options.where as Where, this.fields, this.name)),
-      options,
-    );
+    return new Rows(mergedScan(this.handle, fields, bindFilter(options.where, this.fields, this.name)), options);
   }
 
   /** The row with this key. If plain inserts have repeated the key, the latest of them. */
@@ -140,7 +137,7 @@ export class Table<C extends Columns = Columns, Key extends keyof C & string = n
   ): Rows<Pick<Row<C & ChangeColumns, Key>, Selected & keyof Row<C & ChangeColumns, Key>>> {
     this.requireKey('a change store');
     const all = [...this.fields, ...CHANGE_COLUMNS];
-    const filter = bindFilter(options.where as Where, all, this.name);
+    const filter = bindFilter(options.where, all, this.name);
     return new Rows(changeStoreScan(this.handle, this.selected(all, options.select), filter), options);
   }
 
@@ -244,7 +241,7 @@ export class Table<C extends Columns = Columns, Key extends keyof C & string = n
       options,
       () => undefined,
       (job) => {
-        const filter = bindFilter(where as Where, job.shape.fields, this.name);
+        const filter = bindFilter(where, job.shape.fields, this.name);
         return editRows(job, constantEdits(this.handle, job.shape, filter, set), job.shape.fields);
       },
     );

@@ -82,7 +82,7 @@ function cursorOver(bytes: Buffer): {
   };
   return {
     read<Value>(type: avsc.Type): Value {
-      const decoded = type.decode(bytes, offset) as { value: Value; offset: number };
+      const decoded = type.decode(bytes, offset);
       moveTo(decoded.offset);
       return decoded.value;
     },

@@ -146,7 +146,7 @@ export function writeManifest(entries: readonly ManifestEntry[], metadata: Table
       file_path: file.path,
       file_format: file.format,
       partition: Object.fromEntries(
-        spec.fields.map((field, n) => [names[n], partitionValueToAvro(file.partition[n]!, field.type)]),
+        spec.fields.map((field, n) => [names[n]!, partitionValueToAvro(file.partition[n]!, field.type)]),
       ),
       record_count: BigInt(file.recordCount),
       file_size_in_bytes: BigInt(file.sizeBytes),

@@ -59,7 +59,7 @@ export const optionTypes = {
   } as OptionType<number>,
 
   /** In milliseconds. */
-  duration(bareUnit: 'ms' | 'min' = 'ms'): OptionType<number> {
+  duration(this: void, bareUnit: 'ms' | 'min' = 'ms'): OptionType<number> {
     return {
       expected: 'a duration such as 10s or 5min',
       parse(text) {
@@ -70,7 +70,7 @@ export const optionTypes = {
     };
   },
 
-  oneOf<const Choice extends string>(...choices: Choice[]): OptionType<Choice> {
+  oneOf<const Choice extends string>(this: void, ...choices: Choice[]): OptionType<Choice> {
     return {
       expected: choices.length > 1 ? `${choices.slice(0, -1).join(', ')} or ${choices.at(-1)}` : choices.join(),
       parse: (text) => choices.find((choice) => choice.toLowerCase() === text.trim().toLowerCase()),

@@ -81,7 +81,7 @@ export async function applyUnkeyedChangelog(job: WriteJob, changelog: string): P
   const { fields } = job.shape;
   const columns = columnNames(fields.length).join(', ');
   const identity = (alias: string): string =>
-    `row(${fields.map((field, n) => identitySql(`${alias}.c${n}`, field.type)).join(', ')})`;
+    `{${fields.map((field, n) => `c${n}: ${identitySql(`${alias}.c${n}`, field.type)}`).join(', ')}}`;
   // The lowest that a row's running count gets is how many stored copies the changelog takes.
   const running = `SELECT ${columns}, ${identity('c')} AS identity, CASE WHEN kind LIKE '+%' THEN 1 ELSE -1 END AS change,
     sum(change) OVER (PARTITION BY identity ORDER BY rowid) AS balance FROM ${changelog} AS c`;
