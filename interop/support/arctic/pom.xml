@@ -1,0 +1,32 @@
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>test</groupId>
+  <artifactId>arctic-peer</artifactId>
+  <version>1</version>
+  <packaging>pom</packaging>
+  <!-- Arctic's parent POM may not resolve, so its two jars are copied singly and their needs are listed here. -->
+  <dependencies>
+    <dependency><groupId>org.apache.iceberg</groupId><artifactId>iceberg-data</artifactId><version>0.13.2</version></dependency>
+    <dependency><groupId>org.apache.iceberg</groupId><artifactId>iceberg-parquet</artifactId><version>0.13.2</version></dependency>
+    <dependency><groupId>org.apache.iceberg</groupId><artifactId>iceberg-orc</artifactId><version>0.13.2</version></dependency>
+    <dependency><groupId>org.apache.hadoop</groupId><artifactId>hadoop-client</artifactId><version>2.9.2</version></dependency>
+    <dependency><groupId>org.apache.thrift</groupId><artifactId>libthrift</artifactId><version>0.13.0</version></dependency>
+    <dependency><groupId>org.apache.commons</groupId><artifactId>commons-pool2</artifactId><version>2.10.0</version></dependency>
+    <dependency><groupId>org.apache.commons</groupId><artifactId>commons-lang3</artifactId><version>3.14.0</version></dependency>
+    <dependency><groupId>com.alibaba</groupId><artifactId>fastjson</artifactId><version>1.2.83</version></dependency>
+  </dependencies>
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-dependency-plugin</artifactId>
+        <version>2.8</version>
+        <configuration>
+          <artifactItems>
+            <artifactItem><groupId>com.netease.arctic</groupId><artifactId>arctic-core</artifactId><version>0.4.1</version></artifactItem>
+            <artifactItem><groupId>com.netease.arctic</groupId><artifactId>arctic-ams-api</artifactId><version>0.4.1</version></artifactItem>
+          </artifactItems>
+        </configuration>
+      </plugin>
+    </plugins>
+  </build>
+</project>
