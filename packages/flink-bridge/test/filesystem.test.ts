@@ -1,5 +1,6 @@
 import { mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { textRows, workbench, type Workbench } from './workbench.js';
 
@@ -71,6 +72,7 @@ describe('reading', () => {
       "'csv.quote-character'='''', 'csv.escape-character'='\\', 'csv.allow-comments'='true'",
       ["1|a,'b", '2|c#d'],
     ],
+    ['csv', '1,a\r\n2,"b\r\nc"\n3,d\r\n', '', ['1|a', '2|b\r\nc', '3|d']],
     ['csv', '1,"a"\n', "'csv.disable-quote-character'='true'", ['1|"a"']],
     ['csv', 'x,a\n2\n3,c,d\n', "'csv.ignore-parse-errors'='true'", ['2|NULL', 'NULL|a']],
     ['json', '\ufeff{"id":"1","s":{"a":[1]},"other":0}\r\n\n{"ID":2,"s":null}', '', ['1|{"a":[1]}', 'NULL|NULL']],
@@ -101,6 +103,14 @@ describe('reading', () => {
     const failure = await bench.failure('CREATE TABLE t (id INT, s STRING); INSERT INTO t SELECT * FROM source');
     expect(failure).toMatchObject({ code, message: expect.stringMatching(message) });
     expect(await bench.lines('SELECT * FROM t')).toEqual([]);
+  });
+
+  test('a packed file is unpacked, also to find a bad line', async () => {
+    const bench = await workbench();
+    await writeFile(join(bench.folder, 'in.gz'), gzipSync('1, true\n\n2,maybe\n'));
+    await bench.run(`CREATE TABLE t (id INT, flag BOOLEAN) ${files(bench, 'in.gz', 'csv')}`);
+    expect(await bench.lines('SELECT id FROM t')).toEqual(['1', '2']);
+    expect((await bench.failure('SELECT flag FROM t')).message).toMatch(/in.gz, line 3, column 'flag': 'maybe'/);
   });
 
   test('Parquet of another type is read only where nothing is lost', async () => {

@@ -60,6 +60,7 @@ test('NaN hides no row from a filter', async () => {
   await bench.run("INSERT INTO t VALUES (CAST('NaN' AS DOUBLE))");
   expect(await bench.lines('SELECT x FROM t WHERE x > 250')).toEqual(['300.0', 'Infinity']);
   expect(await bench.lines('SELECT x FROM t WHERE NOT (x > 250)')).toEqual(['-0.0', 'NaN', 'NaN']);
+  expect(await bench.lines('SELECT a.x FROM t a JOIN t b ON a.x = ABS(b.x)')).toEqual(['-0.0', '300.0', 'Infinity']);
   expect(await bench.lines('SELECT x FROM t WHERE x <> x')).toEqual(['NaN', 'NaN']);
   expect(await bench.lines('SELECT x FROM t WHERE x <> 300')).toEqual(['-0.0', 'Infinity', 'NaN', 'NaN']);
   expect(await bench.lines('SELECT x FROM t WHERE x = 0')).toEqual(['-0.0']);

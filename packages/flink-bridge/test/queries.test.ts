@@ -15,6 +15,9 @@ afterAll(() => bench.close());
 describe('queries', () => {
   test.each([
     ['SELECT cid, SUM(qty) AS qty FROM orders GROUP BY cid ORDER BY SUM(qty) DESC', ['1|7', 'NULL|1']],
+    ['SELECT id FROM orders qty WHERE EXISTS (SELECT 1 FROM orders WHERE qty = qty.id)', ['1', '2']],
+    ['SELECT r FROM (VALUES (ROW(1, 2))) AS t (r)', ['(1, 2)']],
+    ['SELECT SUM(CAST(6e37 AS DECIMAL(38, 0))) FROM customers', ['NULL']],
     ['SELECT -id AS id FROM orders ORDER BY id + 0', ['-3', '-2', '-1']],
     ['SELECT DISTINCT cid + 1 FROM orders ORDER BY cid + 1 DESC NULLS FIRST', ['NULL', '2']],
     ['SELECT id FROM orders UNION SELECT cid FROM customers ORDER BY 1 DESC LIMIT 2', ['3', '2']],
@@ -102,6 +105,15 @@ describe('limits', () => {
     expect((await bench.failure(nested(210))).message).toMatch(/Raise 'sql.max-nesting-depth'/);
     expect(await bench.lines(`SET 'sql.max-nesting-depth' = '300'; ${nested(210)}`)).toEqual(['1.0']);
     await bench.run("RESET 'sql.max-nesting-depth'");
+  });
+
+  test('WITH queries that double at each step are refused', async () => {
+    const steps = Array.from(
+      { length: 40 },
+      (_, n) => `w${n + 1} AS (SELECT * FROM w${n} UNION ALL SELECT * FROM w${n})`,
+    );
+    const failure = await bench.failure(`WITH w0 AS (SELECT * FROM orders), ${steps.join()} SELECT * FROM w40`);
+    expect(failure).toMatchObject({ code: 'LIMIT_EXCEEDED' });
   });
 
   test('a long chain of operators either runs or is refused', async () => {

@@ -38,7 +38,7 @@ const SYNTAX: Readonly<Record<string, string>> = {
   JSON_OBJECTAGG: 'JSON_OBJECTAGG([KEY] string VALUE any)',
 };
 
-const NOTICE = 'A test generates this page from the code. To bring it up to date: `npx vitest run -u reference`.';
+const NOTICE = 'A test generates this page from the code. To bring it up to date: `npx vitest run reference -u`.';
 
 test('the list of functions is current', async () => {
   const sections = Object.entries(functionGroups).map(([title, functions]) => {

@@ -1,5 +1,5 @@
 import { SqlError } from '@arctic-lake/sql';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { textRows, workbench } from './workbench.js';
 
 describe('databases', () => {
@@ -85,6 +85,13 @@ describe('CREATE TABLE', () => {
     expect(await bench.lines('SHOW TABLES')).toEqual([]);
   });
 
+  test('warns of a misspelt property', async () => {
+    const bench = await workbench();
+    const warn = vi.spyOn(bench.catalog, 'warn').mockReturnValue();
+    await bench.run("CREATE TABLE t (id INT) WITH ('write.upsert.enabld' = 'true', 'owner' = 'ann')");
+    expect(warn.mock.calls).toEqual([[expect.stringMatching(/Did you mean 'write.upsert.enabled'/)]]);
+  });
+
   test('never replaces a table', async () => {
     const bench = await workbench('CREATE TABLE t AS SELECT 1 AS id');
     expect(await bench.failure('CREATE TABLE t AS SELECT 2 AS id')).toMatchObject({ code: 'ALREADY_EXISTS' });
@@ -119,13 +126,12 @@ describe('SET', () => {
 
   test('refuses a misspelt key or a bad value, and warns of a setting for clusters', async () => {
     const bench = await workbench();
-    const warnings: string[] = [];
-    bench.catalog.warn = (message) => void warnings.push(message);
+    const warn = vi.spyOn(bench.catalog, 'warn').mockReturnValue();
     expect((await bench.failure("SET 'table.local-timezone' = 'UTC'")).message).toMatch(
       /Did you mean 'table.local-time-zone'/,
     );
     expect(await bench.failure("SET 'table.local-time-zone' = 'Mars/Base'")).toBeInstanceOf(SqlError);
     await bench.run("SET 'taskmanager.memory.size' = '4g'");
-    expect(warnings).toEqual([expect.stringMatching(/'taskmanager.memory.size' has no effect/)]);
+    expect(warn.mock.calls).toEqual([[expect.stringMatching(/'taskmanager.memory.size' has no effect/)]]);
   });
 });

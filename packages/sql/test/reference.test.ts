@@ -6,7 +6,7 @@ import { sessionSettings } from '../src/session/settings.js';
 test('the list of options is current', async () => {
   const page = [
     '# SQL options',
-    'A test generates this page from the code. To bring it up to date: `npx vitest run -u reference`.',
+    'A test generates this page from the code. To bring it up to date: `npx vitest run reference -u`.',
     '## Settings of every dialect',
     sessionSettings.toMarkdown(),
     '## The filesystem connector',

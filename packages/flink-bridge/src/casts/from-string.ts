@@ -19,6 +19,8 @@ import { castTemporal } from './times.js';
 
 /** What Java's trim removes. */
 const BLANKS = '[\\x00-\\x20]*';
+const USUAL_DATE = '[12]\\d{3}-\\d\\d-\\d\\d';
+const USUAL_TIME = '([01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(\\.\\d{1,6})?';
 const INTEGER = ` *([+-]?\\d+|[+-]?\\d*\\.\\d*) *`;
 const FLOATING = `${BLANKS}([+-]?(?:NaN|Infinity)|[+-]?(?:\\d+\\.?\\d*|\\.\\d+)(?:[eE][+-]?\\d+)?[dDfF]?)${BLANKS}`;
 
@@ -33,6 +35,16 @@ export function parseString(text: Expr, to: SqlType, environment: Environment, o
   return nullable(
     computed(to, [parsed, text], (value, sql) => `coalesce(${value}, ${refuse(sql)})`),
     text.type.nullable,
+  );
+}
+
+/** Leaves the usual spelling to DuckDB, which is many times faster, and the rest to `exactly`. */
+function quickly(usual: string, text: Expr, exactly: Expr): Expr {
+  const parse = (sql: string): string => `TRY_CAST(${sql} AS ${types.engineName(exactly.type)})`;
+  return computed(
+    exactly.type,
+    [text, exactly],
+    (sql, exact) => `coalesce(CASE WHEN regexp_full_match(${sql}, '${usual}') THEN ${parse(sql)} END, ${exact})`,
   );
 }
 
@@ -73,10 +85,11 @@ function parseOrNull(text: Expr, to: SqlType, environment: Environment): Expr {
       const decimal = parseDecimal(value.trim());
       return decimal ? fit(decimal, to) : null;
     };
-    return known === undefined ? hosted('parse_decimal', to, [text], parse) : decimalConstant(parse(known), to);
+    if (known !== undefined) return decimalConstant(parse(known), to);
+    return quickly(`-?\\d+(\\.\\d{0,${to.scale}})?`, text, hosted('parse_decimal', to, [text], parse));
   }
   if (to.kind === 'date') {
-    if (known === undefined) return hosted('parse_date', to, [text], parseDate);
+    if (known === undefined) return quickly(USUAL_DATE, text, hosted('parse_date', to, [text], parseDate));
     const day = parseDate(known);
     return day === null ? constant(null, to) : temporalConstant(BigInt(day) * MICROS.DAY, to);
   }
@@ -92,8 +105,14 @@ function parseOrNull(text: Expr, to: SqlType, environment: Environment): Expr {
     }
     return to.kind === 'time' ? parseTime(value) : parseTimestamp(value);
   };
-  if (known === undefined)
-    return castTemporal(hosted(keepsNanos ? 'parse_nanos' : 'parse_time', finest, [text], parse), to, environment);
+  if (known === undefined) {
+    const usual = to.kind === 'time' ? USUAL_TIME : `${USUAL_DATE} ${USUAL_TIME}`;
+    return castTemporal(
+      quickly(usual, text, hosted(keepsNanos ? 'parse_nanos' : 'parse_time', finest, [text], parse)),
+      to,
+      environment,
+    );
+  }
   const micros = parse(known);
   return micros === null ? constant(null, to) : castTemporal(temporalConstant(micros, finest), to, environment);
 }

@@ -34,10 +34,17 @@ export function textOf(value: Expr, environment: Environment): Expr {
     case 'boolean':
       return sql((flag) => `upper(CAST(${flag} AS VARCHAR))`);
     case 'float':
-    case 'double':
-      return hosted('float_text', STRING, [value], (number: number) =>
-        floatText(number, type.kind === 'float' ? 'float' : 'double'),
+      return hosted('float_text', STRING, [value], (number: number) => floatText(number, 'float'));
+    case 'double': {
+      // DuckDB writes the same where Java uses no exponent.
+      const other = hosted('float_text', STRING, [value], (number: number) => floatText(number, 'double'));
+      const isPlain = (x: string): string => `abs(${x}) >= 1e-3 AND abs(${x}) < 1e7`;
+      return computed(
+        STRING,
+        [value, other],
+        (x, text) => `CASE WHEN ${isPlain(x)} THEN CAST(${x} AS VARCHAR) ELSE ${text} END`,
       );
+    }
     case 'decimal':
       // DuckDB leaves out the zero before the point when the type has no room for one.
       if (type.precision > type.scale) return sql((number) => `CAST(${number} AS VARCHAR)`);

@@ -2,7 +2,6 @@ import {
   computed,
   constant,
   invalid,
-  nullable,
   types,
   unsupported,
   type Expr,
@@ -15,10 +14,13 @@ import { MAX_PRECISION, requireCommonType } from '../common-type.js';
 import { multisetOf } from '../type-names.js';
 import { arithmetic, roundedArithmetic } from './arithmetic.js';
 import { constantText, define, type FlinkFunction, type Translate } from './define.js';
+import { computedNotNull, computedOrNull } from './nullability.js';
 
 const { BIGINT, BOOLEAN, DOUBLE, STRING } = types;
 const COUNT = types.withNullable(BIGINT, false);
 const MIN_AVERAGE_SCALE = 6;
+/** It would take a trillion rows of this many digits to overflow a sum. */
+const SAFE_SUM_PRECISION = 26;
 
 function aggregate(names: string, parameters: string, translate: Translate, clauses?: string[]): FlinkFunction {
   return define(names, parameters, translate, { kind: 'aggregate', clauses });
@@ -44,6 +46,10 @@ function ignoresNulls(call: FunctionCall, byDefault: boolean): boolean {
 function sum(value: Expr, call: FunctionCall): Expr {
   const type = value.type.kind === 'decimal' ? types.decimal(MAX_PRECISION, value.type.scale) : optional(value.type);
   const total = call.aggregate('sum', [value], type);
+  // DuckDB does not notice a total of 39 digits. Flink gives NULL for it.
+  if (value.type.kind === 'decimal' && value.type.precision > SAFE_SUM_PRECISION) {
+    return computed(type, [total], (sql) => `TRY_CAST(CAST(${sql} AS VARCHAR) AS ${types.engineName(type)})`);
+  }
   return computed(type, [total], (sql) =>
     types.isInteger(type) ? wrapSql(sql, type) : `CAST(${sql} AS ${types.engineName(type)})`,
   );
@@ -81,7 +87,7 @@ function variance([given]: readonly Expr[], call: FunctionCall): Expr {
     sum(arithmetic('*', value, value), call),
     arithmetic('/', arithmetic('*', total, total), count),
   );
-  const divisor = name.endsWith('_POP') ? count : nullable(computed(BIGINT, [count], (n) => `nullif(${n} - 1, 0)`));
+  const divisor = name.endsWith('_POP') ? count : computedOrNull(BIGINT, [count], (n) => `nullif(${n} - 1, 0)`);
   const result = arithmetic('/', spread, divisor);
   if (name.startsWith('VAR')) return cast(result, averageType(given!.type), environment);
   // Rounding can leave the spread of equal values just below zero.
@@ -146,10 +152,7 @@ export const aggregates: FlinkFunction[] = [
   aggregate('COLLECT', 'any', ([value], call) => {
     const type = multisetOf(value.type);
     const counts = call.aggregate('histogram', [value], type);
-    return nullable(
-      computed(type, [counts], (sql) => `CAST(coalesce(${sql}, MAP {}) AS ${types.engineName(type)})`),
-      false,
-    );
+    return computedNotNull(type, [counts], (sql) => `CAST(coalesce(${sql}, MAP {}) AS ${types.engineName(type)})`);
   }),
 
   window('ROW_NUMBER, RANK, DENSE_RANK', '', (_, call) => call.aggregate(call.name.toLowerCase(), [], COUNT)),

@@ -1,10 +1,11 @@
 import { quoteString, raise } from '@arctic-lake/core';
-import { computed, constant, entriesOf, fieldsOf, invalid, makeRow, nullable, types } from '@arctic-lake/sql';
+import { computed, constant, entriesOf, fieldsOf, invalid, makeRow, nullable, retyped, types } from '@arctic-lake/sql';
 import type { Expr, FunctionCall, SqlType, TypeOf } from '@arctic-lake/sql';
 import { cast } from '../casts/cast.js';
 import { requireCommonType } from '../common-type.js';
 import { nameOf } from '../type-names.js';
 import { castAll, constantText, define, type FlinkFunction } from './define.js';
+import { computedNotNull, computedOrNull } from './nullability.js';
 
 const { BIGINT, BOOLEAN, INT, STRING } = types;
 
@@ -14,15 +15,25 @@ function elementOf(array: Expr): SqlType {
 
 function arrayOfValues(values: readonly Expr[], call: FunctionCall): Expr {
   const type = requireCommonType(values, call.name);
-  return nullable(
-    computed(types.arrayOf(type), castAll(values, type, call), (...sql) => `[${sql.join(', ')}]`),
-    false,
-  );
+  return computedNotNull(types.arrayOf(type), castAll(values, type, call), (...sql) => `[${sql.join(', ')}]`);
 }
 
 /** DuckDB's own list_distinct keeps neither the order nor NULL. */
 function distinctSql(list: string): string {
   return `list_filter(${list}, lambda item, place: list_position(${list}, item) = place)`;
+}
+
+function filterSql(list: string, itemCondition: string): string {
+  return `list_filter(${list}, lambda item: ${itemCondition})`;
+}
+
+/** Unlike DuckDB's list_contains, it finds NULL. */
+function holdsSql(list: string, value: string): string {
+  return `(list_position(${list}, ${value}) IS NOT NULL)`;
+}
+
+function positionSql(list: string, value: string): string {
+  return `if(${value} IS NULL, NULL, coalesce(list_position(${list}, ${value}), 0))`;
 }
 
 /** Of entries with one key, the last is kept. */
@@ -50,31 +61,26 @@ function item(collection: Expr, index: Expr, call: FunctionCall): Expr {
       cast(collection, { ...type, key: keyType }, call.environment),
       cast(index, keyType, call.environment),
     ];
-    return nullable(computed(type.value, args, (map, key) => `map_extract_value(${map}, ${key})`));
+    return computedOrNull(type.value, args, (map, key) => `map_extract_value(${map}, ${key})`);
   }
   if (type.kind !== 'array' || !types.isInteger(index.type))
     invalid(`${nameOf(type)} cannot be indexed by ${nameOf(index.type)}.`);
   if (index.kind === 'constant' && index.value === 0) invalid('The first element of an array is [1], not [0].');
-  return nullable(
-    computed(type.element, [collection, index], (list, n) => `CASE WHEN ${n} > 0 THEN list_extract(${list}, ${n}) END`),
+  return computedOrNull(
+    type.element,
+    [collection, index],
+    (list, n) => `CASE WHEN ${n} > 0 THEN list_extract(${list}, ${n}) END`,
   );
 }
 
 /** A function of an array and a value that could be one of its elements. It is NULL when the array is. */
-function withElement(
-  name: string,
-  result: (array: SqlType) => SqlType,
-  emit: (list: string, value: string) => string,
-): FlinkFunction {
-  return define(name, 'array, any', ([array, value], call) => {
-    const element = requireCommonType(
-      [nullable(constant(null, elementOf(array)), elementOf(array).nullable), value],
-      name,
-    );
-    const args = [cast(array, types.arrayOf(element), call.environment), cast(value, element, call.environment)];
-    const sql = (list: string, sought: string): string =>
-      `CASE WHEN ${list} IS NOT NULL THEN ${emit(list, sought)} END`;
-    return nullable(computed(result(types.arrayOf(element)), args, sql), array.type.nullable);
+function withElement(name: string, emit: (list: string, value: string) => string, result?: SqlType): FlinkFunction {
+  return define(name, 'array, any', ([array, value], { environment }) => {
+    const element = requireCommonType([retyped(array, elementOf(array)), value], name);
+    const type = types.arrayOf(element);
+    const args = [cast(array, type, environment), cast(value, element, environment)];
+    const sql = (list: string, item: string): string => `CASE WHEN ${list} IS NOT NULL THEN ${emit(list, item)} END`;
+    return nullable(computed(result ?? type, args, sql), array.type.nullable);
   });
 }
 
@@ -90,8 +96,6 @@ function ofArrays(name: string, parameters: string, emit: (...lists: string[]) =
     );
   });
 }
-
-const same = (type: SqlType): SqlType => type;
 
 export const collections: FlinkFunction[] = [
   define('ROW', 'any...', (args) => makeRow(args.map((value, index) => ({ name: `EXPR$${index}`, value })))),
@@ -112,48 +116,26 @@ export const collections: FlinkFunction[] = [
   ),
   define('ELEMENT', 'array', ([array]) => {
     const refusal = raise('INVALID_VALUE', quoteString('ELEMENT was given an array of more than one element.'));
-    return nullable(
-      computed(
-        elementOf(array),
-        [array],
-        (list) => `CASE WHEN len(${list}) > 1 THEN ${refusal} ELSE list_extract(${list}, 1) END`,
-      ),
+    return computedOrNull(
+      elementOf(array),
+      [array],
+      (list) => `CASE WHEN len(${list}) > 1 THEN ${refusal} ELSE list_extract(${list}, 1) END`,
     );
   }),
 
-  withElement(
-    'ARRAY_CONTAINS',
-    () => BOOLEAN,
-    (list, value) => `list_position(${list}, ${value}) IS NOT NULL`,
-  ),
-  withElement(
-    'ARRAY_POSITION',
-    () => INT,
-    (list, value) => `if(${value} IS NULL, NULL, coalesce(list_position(${list}, ${value}), 0))`,
-  ),
-  withElement(
-    'ARRAY_REMOVE',
-    same,
-    (list, value) => `list_filter(${list}, lambda item: item IS DISTINCT FROM ${value})`,
-  ),
-  withElement('ARRAY_APPEND', same, (list, value) => `list_append(${list}, ${value})`),
-  withElement('ARRAY_PREPEND', same, (list, value) => `list_prepend(${value}, ${list})`),
+  withElement('ARRAY_CONTAINS', holdsSql, BOOLEAN),
+  withElement('ARRAY_POSITION', positionSql, INT),
+  withElement('ARRAY_REMOVE', (list, value) => filterSql(list, `item IS DISTINCT FROM ${value}`)),
+  withElement('ARRAY_APPEND', (list, value) => `list_append(${list}, ${value})`),
+  withElement('ARRAY_PREPEND', (list, value) => `list_prepend(${value}, ${list})`),
   ofArrays('ARRAY_DISTINCT', 'array', distinctSql),
   ofArrays('ARRAY_REVERSE', 'array', (list) => `list_reverse(${list})`),
   ofArrays('ARRAY_CONCAT', 'array...', (...lists) => `flatten([${lists.join(', ')}])`),
   ofArrays('ARRAY_UNION', 'array, array', (a, b) => distinctSql(`list_concat(${a}, ${b})`)),
-  ofArrays(
-    'ARRAY_EXCEPT',
-    'array, array',
-    (a, b) => `list_filter(${distinctSql(a)}, lambda item: list_position(${b}, item) IS NULL)`,
-  ),
-  ofArrays(
-    'ARRAY_INTERSECT',
-    'array, array',
-    (a, b) => `list_filter(${distinctSql(a)}, lambda item: list_position(${b}, item) IS NOT NULL)`,
-  ),
+  ofArrays('ARRAY_EXCEPT', 'array, array', (a, b) => filterSql(distinctSql(a), `NOT ${holdsSql(b, 'item')}`)),
+  ofArrays('ARRAY_INTERSECT', 'array, array', (a, b) => filterSql(distinctSql(a), holdsSql(b, 'item'))),
   define('ARRAY_MAX, ARRAY_MIN', 'array', ([array], { name }) =>
-    nullable(computed(elementOf(array), [array], (list) => `${name.toLowerCase().replace('array', 'list')}(${list})`)),
+    computedOrNull(elementOf(array), [array], (list) => `${name.toLowerCase().replace('array', 'list')}(${list})`),
   ),
   define('ARRAY_SLICE', 'array, integer[, integer]', ([array, from, to = constant(-1n, BIGINT)]) =>
     computed(array.type, [array, from, to], (list, first, last) => {
@@ -179,7 +161,7 @@ export const collections: FlinkFunction[] = [
     return computed(STRING, args, (list, mark, filler) => {
       const parts = filler
         ? `list_transform(${list}, lambda item: coalesce(item, ${filler}))`
-        : `list_filter(${list}, lambda item: item IS NOT NULL)`;
+        : filterSql(list, 'item IS NOT NULL');
       const joined = `coalesce(list_reduce(list_prepend(NULL, ${parts}), lambda text, item: coalesce(text || ${mark}, '') || item), '')`;
       return `CASE WHEN ${[list, mark, filler ?? mark].map((arg) => `${arg} IS NOT NULL`).join(' AND ')} THEN ${joined} END`;
     });

@@ -1,10 +1,11 @@
-import { computed, constant, fieldsOf, invalid, nullable, nullWith, types } from '@arctic-lake/sql';
+import { computed, constant, fieldsOf, invalid, nullWith, types } from '@arctic-lake/sql';
 import type { Computed, Environment, Expr, Operator, SqlType } from '@arctic-lake/sql';
 import { cast } from '../casts/cast.js';
 import { asDecimal, commonType, MAX_PRECISION, wholeDigits } from '../common-type.js';
 import { nameOf } from '../type-names.js';
 import { define, type FlinkFunction } from './define.js';
 import { combine, not } from './logic.js';
+import { computedNotNull } from './nullability.js';
 
 const { BOOLEAN } = types;
 const OPERATORS = { '=': 'eq', '<>': 'ne', '<': 'lt', '<=': 'lte', '>': 'gt', '>=': 'gte' } as const;
@@ -30,6 +31,10 @@ export function compare(sign: Sign, left: Expr, right: Expr, environment: Enviro
 
   // In Java every comparison with NaN fails, but to DuckDB it is the greatest number, and equals itself.
   const emit = (a: string, b: string): string => {
+    // One comparison of two sides, so that a join on it can use a hash table.
+    if (sign === '=' && operands.every((operand) => operand.kind !== 'constant')) {
+      return `(CASE WHEN ${a} IS NOT NULL THEN [${a}, 0] END = CASE WHEN ${b} IS NOT NULL THEN [${b}, CAST(isnan(${b}) AS INTEGER)] END)`;
+    }
     const [greater, other] = sign.startsWith('>') ? [a, b] : [b, a];
     const isNaN = `(isnan(${greater}) AND ${other} IS NOT NULL)`;
     return sign === '<>' ? `(${a} <> ${b} OR ${isNaN})` : `(${a} ${sign} ${b} AND NOT ${isNaN})`;
@@ -103,16 +108,10 @@ export const comparisons: FlinkFunction[] = [
     combine('or', [between(value, a, b, environment), between(value, b, a, environment)]),
   ),
   define('IS DISTINCT FROM', 'any, any', (args, { environment }) =>
-    nullable(
-      computed(BOOLEAN, comparable(args, environment), (a, b) => `(${a} IS DISTINCT FROM ${b})`),
-      false,
-    ),
+    computedNotNull(BOOLEAN, comparable(args, environment), (a, b) => `(${a} IS DISTINCT FROM ${b})`),
   ),
   define('IS NULL', 'any', (args) => ({
-    ...nullable(
-      computed(BOOLEAN, args, (value) => `(${value} IS NULL)`),
-      false,
-    ),
+    ...computedNotNull(BOOLEAN, args, (value) => `(${value} IS NULL)`),
     operator: 'isNull',
   })),
   define('NULLIF', 'any, any', ([value, other], { environment }) => {

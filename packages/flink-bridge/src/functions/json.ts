@@ -10,13 +10,14 @@ import {
   jsonString,
   jsonText,
 } from '@arctic-lake/sql';
-import { nullable, orJsonNull, retyped, types, unsupported } from '@arctic-lake/sql';
+import { orJsonNull, retyped, types, unsupported } from '@arctic-lake/sql';
 import type { Environment, Expr, FunctionCall, JsonStyle } from '@arctic-lake/sql';
 import { cast } from '../casts/cast.js';
 import { shiftZone } from '../casts/times.js';
 import { textOf } from '../casts/to-string.js';
 import { nameOf } from '../type-names.js';
 import { constantText, define, type FlinkFunction } from './define.js';
+import { computedNotNull, computedOrNull } from './nullability.js';
 
 const { BOOLEAN, STRING } = types;
 const PATH_STEP = /\.?\[\s*(?:'([^']*)'|"([^"]*)"|(-?\d+)|(\*))\s*\]|\.(?:(\*)|([^.[\]\s()*]+))/y;
@@ -79,7 +80,7 @@ function orFallback(found: Expr, text: Expr, path: Path, call: FunctionCall): Ex
         : constant(values[action ?? ''] ?? null, found.type);
   const emit = (value: string, json: string, other: string): string =>
     `coalesce(${value}, CASE WHEN ${json} IS NOT NULL THEN ${other} END)`;
-  return nullable(computed(found.type, [found, text, fallback], emit));
+  return computedOrNull(found.type, [found, text, fallback], emit);
 }
 
 function jsonValue([text, pathArg]: readonly [Expr, Expr, ...Expr[]], call: FunctionCall): Expr {
@@ -188,10 +189,7 @@ export const json: FlinkFunction[] = [
     { clauses: ['ON ERROR'] },
   ),
   define('IS JSON', 'string, string', (args) =>
-    nullable(
-      computed(BOOLEAN, [hosted('is_json', BOOLEAN, args, hasShape)], (sql) => `coalesce(${sql}, false)`),
-      false,
-    ),
+    computedNotNull(BOOLEAN, [hosted('is_json', BOOLEAN, args, hasShape)], (sql) => `coalesce(${sql}, false)`),
   ),
   define('JSON_STRING', 'any', ([value], { environment }) =>
     retyped(jsonText(value, style(environment)), { ...STRING, nullable: value.type.nullable }),

@@ -3,6 +3,7 @@ import { cast } from '../casts/cast.js';
 import { requireCommonType } from '../common-type.js';
 import { nameOf } from '../type-names.js';
 import { castAll, define, type FlinkFunction } from './define.js';
+import { computedNotNull } from './nullability.js';
 
 const { BOOLEAN } = types;
 
@@ -45,10 +46,7 @@ export const logic: FlinkFunction[] = [
   define('OR', 'boolean...', (args) => combine('or', args)),
   define('NOT', 'boolean', ([condition]) => not(condition)),
   define('IS TRUE, IS FALSE, IS UNKNOWN', 'boolean', (args, { name }) =>
-    nullable(
-      computed(BOOLEAN, args, (sql) => `(${sql} ${name.replace('UNKNOWN', 'NULL')})`),
-      false,
-    ),
+    computedNotNull(BOOLEAN, args, (sql) => `(${sql} ${name.replace('UNKNOWN', 'NULL')})`),
   ),
   define('CASE', 'any...', choose),
   define('IF', 'boolean, any, any', (args, call) =>

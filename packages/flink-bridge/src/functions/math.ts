@@ -33,6 +33,15 @@ function roundedType(type: SqlType, places: Expr): SqlType {
   return types.decimal(Math.min(MAX_PRECISION, wholeDigits(type) + 1 + scale), scale);
 }
 
+/** Binary arithmetic rounds the same way, except close to a tie. */
+function roundQuickly(value: Expr, digits: number, exactly: Expr): Expr {
+  return computed(DOUBLE, [value, exactly], (x, exact) => {
+    const scaled = `(${x} * 1e${digits})`;
+    const isClear = `abs(${scaled}) < 1e12 AND abs(${scaled} - round(${scaled})) < 0.499`;
+    return `CASE WHEN ${isClear} THEN (CAST(round(${scaled}) AS BIGINT) / 1e${digits}) ELSE ${exact} END`;
+  });
+}
+
 function round(value: Expr, places: Expr, rounding: Rounding): Expr {
   const type = roundedType(value.type, places);
   const name = `round_${rounding}`;
@@ -42,7 +51,9 @@ function round(value: Expr, places: Expr, rounding: Rounding): Expr {
       const { unscaled, scale } = roundTo(doubleToDecimal(x), Number(digits), rounding);
       return Number(`${unscaled}e${-scale}`);
     });
-    return castNumber(rounded, types.withNullable(type, rounded.type.nullable));
+    const digits = places.kind === 'constant' && rounding === 'half-up' ? Number(places.value ?? NaN) : NaN;
+    const result = digits >= 0 && digits <= 15 ? roundQuickly(castNumber(value, DOUBLE), digits, rounded) : rounded;
+    return castNumber(result, types.withNullable(type, result.type.nullable));
   }
   if (places.kind === 'constant' && places.value !== null && Number(places.value) >= 0) {
     if (type === value.type) return value;

@@ -1,7 +1,8 @@
 import { ArcticError } from '@arctic-lake/core';
-import { computed, constant, hosted, nullable, types, type Expr } from '@arctic-lake/sql';
+import { computed, constant, hosted, types, type Expr } from '@arctic-lake/sql';
 import { escapeRegex, javaRegex } from '../java/regex.js';
 import { define, type FlinkFunction } from './define.js';
+import { computedOrNull, hostedOrNull } from './nullability.js';
 
 const { BOOLEAN, STRING } = types;
 
@@ -98,10 +99,13 @@ export const patterns: FlinkFunction[] = [
     ),
   ),
   define('REGEXP_EXTRACT', 'string, string[, integer]', ([text, pattern, group = constant(0n, types.BIGINT)]) =>
-    nullable(
-      hosted('regexp_extract', STRING, [text, checked(pattern), group], (s: string, regex: string, index: bigint) => {
+    hostedOrNull(
+      'regexp_extract',
+      STRING,
+      [text, checked(pattern), group],
+      (s: string, regex: string, index: bigint) => {
         return javaRegex(regex).exec(s)?.[Number(index)] ?? null;
-      }),
+      },
     ),
   ),
   define(
@@ -122,10 +126,12 @@ export const patterns: FlinkFunction[] = [
         },
       );
       const shape = `'[{"key": "VARCHAR", "value": "VARCHAR"}]'`;
-      return nullable(
-        computed(types.mapOf(STRING, STRING), [json], (sql) => `map_from_entries(from_json(${sql}, ${shape}))`),
+      return computedOrNull(
+        types.mapOf(STRING, STRING),
+        [json],
+        (sql) => `map_from_entries(from_json(${sql}, ${shape}))`,
       );
     },
   ),
-  define('PARSE_URL', 'string, string[, string]', (args) => nullable(hosted('parse_url', STRING, args, urlPart))),
+  define('PARSE_URL', 'string, string[, string]', (args) => hostedOrNull('parse_url', STRING, args, urlPart)),
 ];

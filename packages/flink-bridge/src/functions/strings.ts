@@ -10,6 +10,7 @@ import {
   type TypeOf,
 } from '@arctic-lake/sql';
 import { constantText, define, type FlinkFunction } from './define.js';
+import { computedNotNull, computedOrNull } from './nullability.js';
 
 const { BIGINT, BOOLEAN, INT, STRING, UNLIMITED } = types;
 const ONE = constant(1n, BIGINT);
@@ -72,14 +73,8 @@ function instr(text: string, part: string, start: bigint, nth: bigint): number {
 function test(name: string, pattern: string, ofNumber: (type: SqlType) => boolean): FlinkFunction {
   return define(name, 'any', ([value]) => {
     if (!types.isString(value.type))
-      return nullable(
-        computed(BOOLEAN, [value], (sql) => `(${sql} IS NOT NULL AND ${ofNumber(value.type)})`),
-        false,
-      );
-    return nullable(
-      computed(BOOLEAN, [value], (sql) => `coalesce(regexp_full_match(${sql}, '${pattern}'), false)`),
-      false,
-    );
+      return computedNotNull(BOOLEAN, [value], (sql) => `(${sql} IS NOT NULL AND ${ofNumber(value.type)})`);
+    return computedNotNull(BOOLEAN, [value], (sql) => `coalesce(regexp_full_match(${sql}, '${pattern}'), false)`);
   });
 }
 
@@ -111,9 +106,7 @@ export const strings: FlinkFunction[] = [
     nullable(substring(text, from, count)),
   ),
   define('LEFT, RIGHT', 'string, integer', (args, { name }) =>
-    nullable(
-      computed(atMost(args[0]), args, (s, count) => `${name.toLowerCase()}(${s}, if(${count} < 0, 0, ${count}))`),
-    ),
+    computedOrNull(atMost(args[0]), args, (s, count) => `${name.toLowerCase()}(${s}, if(${count} < 0, 0, ${count}))`),
   ),
   define('TRIM', 'string, string, string', ([side, chars, text]) => {
     const name = { BOTH: 'trim', LEADING: 'ltrim', TRAILING: 'rtrim' }[constantText(side, 'side')];
@@ -142,7 +135,7 @@ export const strings: FlinkFunction[] = [
   define('OVERLAY', 'string, string, integer[, integer]', (args) =>
     computed(atMost(args[0], args[1]), args, (s, part, from, count = `length(${part})`) => {
       const tail = `if(${count} <= 0, '', substring(${s}, ${from} + ${count}))`;
-      return `CASE WHEN ${from} < 1 OR ${from} > length(${s}) THEN ${s} ELSE left(${s}, ${from} - 1) || ${part} || ${tail} END`;
+      return `CASE WHEN ${part} IS NULL OR ${count} IS NULL THEN NULL WHEN ${from} < 1 OR ${from} > length(${s}) THEN ${s} ELSE left(${s}, ${from} - 1) || ${part} || ${tail} END`;
     }),
   ),
   define('POSITION, LOCATE', 'string, string[, integer]', ([part, text, from]) => locate(part, text, from)),
@@ -154,7 +147,7 @@ export const strings: FlinkFunction[] = [
     hosted('ascii', INT, args, (s: string) => (s === '' ? 0 : Buffer.from(s.slice(0, 2)).readInt8())),
   ),
   define('CHR', 'integer', (args) =>
-    nullable(computed(STRING, args, (n) => `if(${n} < 0, '', chr(CAST(${n} % 256 AS INTEGER)))`)),
+    computedOrNull(STRING, args, (n) => `if(${n} < 0, '', chr(CAST(${n} % 256 AS INTEGER)))`),
   ),
   define('SPLIT', 'string, string', (args) =>
     computed(
@@ -169,7 +162,7 @@ export const strings: FlinkFunction[] = [
       `if(${mark} = '', regexp_split_to_array(${s}, '\\s'), string_split(${s}, ${mark}))`;
     const emit = (s: string, mark: string, n: string): string =>
       `CASE WHEN ${n} >= 0 AND ${s} <> '' AND ${mark} IS NOT NULL THEN (${parts(s, mark)})[${n} + 1] END`;
-    return nullable(computed(STRING, [text, separator, index], emit));
+    return computedOrNull(STRING, [text, separator, index], emit);
   }),
   test('IS_DIGIT', '\\p{Nd}+', types.isInteger),
   test('IS_ALPHA', '\\p{L}+', () => false),

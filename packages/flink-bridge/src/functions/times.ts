@@ -12,17 +12,19 @@ import {
 } from '@arctic-lake/sql';
 import { cast } from '../casts/cast.js';
 import { fromMicrosSql, shiftZone, wallClock } from '../casts/times.js';
-import { floorMod, isoText, MICROS } from '../java/calendar.js';
-import { formatSql } from '../java/time-formatting.js';
+import { isoText, MICROS } from '../java/calendar.js';
+import { compileFormat } from '../java/time-formatting.js';
 import { matcherFor, parseLeniently, parseTimestampAs } from '../java/time-parsing.js';
 import { findZone, toInstant, type Zone } from '../java/zones.js';
 import { temporalConstant } from '../literals.js';
 import { nameOf } from '../type-names.js';
 import { constantText, define, type FlinkFunction } from './define.js';
 import { EARLIEST_MICROS, LATEST_MICROS } from './time-arithmetic.js';
+import { computedOrNull, hostedOrNull } from './nullability.js';
 
 const { BIGINT, DATE, STRING } = types;
 const INSTANT: SqlType = { kind: 'timestamp_ltz', precision: 3, nullable: true };
+const TIME: SqlType = { kind: 'time', precision: 0, nullable: true };
 const STANDARD_PATTERN = constant('yyyy-MM-dd HH:mm:ss', STRING);
 /** What UNIX_TIMESTAMP gives for a text that it cannot read. */
 const NO_TIME = -(2n ** 63n);
@@ -98,12 +100,21 @@ function parseInstant(text: string, pattern: string, zone: string): bigint | nul
     : parsed.wallClock - parsed.offset;
 }
 
+function parseInUtc(text: Expr, pattern: Expr): Expr {
+  const args = [text, checked(pattern, 'lenient'), constant('UTC', STRING)];
+  return hostedOrNull('parse_instant', INSTANT, args, parseInstant);
+}
+
+function convertZone(text: string, from: string, to: string): string | null {
+  const instant = parseInstant(text, String(STANDARD_PATTERN.value), from);
+  if (instant === null) return null;
+  const [seconds] = isoText(instant + requireZone(to).offsetAt(instant)).split('.');
+  return seconds!.replace('T', ' ');
+}
+
 function formatInstant(instant: Expr, pattern: Expr, zone: string): Expr {
-  const text = constantText(pattern, 'date pattern');
-  const emit = (time: string, at: string): string =>
-    formatSql(text, 'SimpleDateFormat', time, `(epoch_us(${time}) - epoch_us(${at}))`);
-  emit('', '');
-  return computed(STRING, [shiftZone(instant, zone), instant], emit);
+  const emit = compileFormat(constantText(pattern, 'date pattern'), 'SimpleDateFormat');
+  return computedOrNull(STRING, [shiftZone(instant, zone), instant], emit);
 }
 
 function fromEpoch(number: Expr, unit: bigint, environment: Environment): Expr {
@@ -146,38 +157,17 @@ export const times: FlinkFunction[] = [
   define('CURRENT_TIMESTAMP, CURRENT_ROW_TIMESTAMP, NOW', '', (_, { environment }) => now(INSTANT, environment), BARE),
   define('LOCALTIMESTAMP', '', (_, { environment }) => now(types.timestamp(3), environment), BARE),
   define('CURRENT_DATE', '', (_, { environment }) => now(DATE, environment), BARE),
-  define(
-    'CURRENT_TIME, LOCALTIME',
-    '',
-    (_, { environment }) => now({ kind: 'time', precision: 0, nullable: false }, environment),
-    BARE,
-  ),
+  define('CURRENT_TIME, LOCALTIME', '', (_, { environment }) => now(TIME, environment), BARE),
 
   define('DATE_FORMAT', 'timestamp|string, string', ([value, pattern], { environment }) => {
-    if (types.isString(value.type)) {
-      const instant = hosted(
-        'parse_instant',
-        INSTANT,
-        [value, STANDARD_PATTERN, constant('UTC', STRING)],
-        parseInstant,
-      );
-      return formatInstant(nullable(instant), pattern, 'UTC');
-    }
-    const text = constantText(pattern, 'date pattern');
-    formatSql(text, 'DateTimeFormatter', '');
-    return nullable(
-      computed(STRING, [wallClock(value, environment)], (time) => formatSql(text, 'DateTimeFormatter', time)),
-    );
+    if (types.isString(value.type)) return formatInstant(parseInUtc(value, STANDARD_PATTERN), pattern, 'UTC');
+    const emit = compileFormat(constantText(pattern, 'date pattern'), 'DateTimeFormatter');
+    return computedOrNull(STRING, [wallClock(value, environment)], emit);
   }),
-  define('FROM_UNIXTIME', 'integer[, string]', ([seconds, pattern = STANDARD_PATTERN], { environment }) =>
-    nullable(
-      formatInstant(
-        computed(INSTANT, [seconds], (sql) => fromMicrosSql(`${sql} * ${MICROS.SECOND}`, INSTANT)),
-        pattern,
-        environment.timeZone,
-      ),
-    ),
-  ),
+  define('FROM_UNIXTIME', 'integer[, string]', ([seconds, pattern = STANDARD_PATTERN], { environment }) => {
+    const instant = computed(INSTANT, [seconds], (sql) => fromMicrosSql(`${sql} * ${MICROS.SECOND}`, INSTANT));
+    return formatInstant(instant, pattern, environment.timeZone);
+  }),
   define('UNIX_TIMESTAMP', '[string[, string]]', ([text, pattern = STANDARD_PATTERN], { args, environment }) => {
     if (args.length === 0) return constant(BigInt(environment.now) / 1000n, BIGINT);
     const inputs = [text, checked(pattern, 'lenient'), constant(environment.timeZone, STRING)];
@@ -188,13 +178,7 @@ export const times: FlinkFunction[] = [
   }),
   define('TO_DATE', 'string[, string]', ([text, pattern], { args, environment }) => {
     if (args.length === 1) return cast(text, DATE, environment, true);
-    const instant = hosted(
-      'parse_instant',
-      INSTANT,
-      [text, checked(pattern, 'lenient'), constant('UTC', STRING)],
-      parseInstant,
-    );
-    return cast(shiftZone(nullable(instant), 'UTC'), DATE, environment);
+    return cast(shiftZone(parseInUtc(text, pattern), 'UTC'), DATE, environment);
   }),
   define('TO_TIMESTAMP', 'string[, string]', ([text, pattern], { args, environment }) => {
     if (args.length === 1) return cast(text, types.timestamp(3), environment, true);
@@ -207,16 +191,5 @@ export const times: FlinkFunction[] = [
       fromEpoch(number, unit ?? invalid('The precision must be 0 for seconds, or 3 for milliseconds.'), environment),
     );
   }),
-  define('CONVERT_TZ', 'string, string, string', (args) =>
-    nullable(
-      hosted('convert_tz', STRING, args, (text: string, from: string, to: string) => {
-        const instant = parseInstant(text, String(STANDARD_PATTERN.value), from);
-        if (instant === null) return null;
-        const local = instant + requireZone(to).offsetAt(instant);
-        return isoText(local - floorMod(local, MICROS.SECOND))
-          .slice(0, -7)
-          .replace('T', ' ');
-      }),
-    ),
-  ),
+  define('CONVERT_TZ', 'string, string, string', (args) => hostedOrNull('convert_tz', STRING, args, convertZone)),
 ];

@@ -18,8 +18,10 @@ export function parseDecimal(text: string): BigDecimal | undefined {
   return { unscaled: BigInt(`${sign}${whole}${fraction}`), scale: fraction.length - shift };
 }
 
+const POWERS_OF_TEN = Array.from({ length: 80 }, (_, exponent) => 10n ** BigInt(exponent));
+
 export function powerOfTen(exponent: number): bigint {
-  return 10n ** BigInt(exponent);
+  return POWERS_OF_TEN[exponent] ?? 10n ** BigInt(exponent);
 }
 
 export function divide(dividend: bigint, divisor: bigint, rounding: Rounding = 'half-up'): bigint {

@@ -26,8 +26,19 @@ const STRFTIME: Readonly<Record<string, string>> = {
   a: '%p',
 };
 
-/** SQL for a Java date pattern. `offset` is the zone's, in microseconds, where the time has one. */
-export function formatSql(pattern: string, formatter: Formatter, time: string, offset?: string): string {
+/**
+ * Gives the SQL for a Java date pattern, from that of a time on the wall clock. SimpleDateFormat also needs the same
+ * time as an instant, for the zone's offset.
+ */
+export function compileFormat(pattern: string, formatter: Formatter): (time: string, instant?: string) => string {
+  const emit = (time: string, instant?: string): string =>
+    formatSql(pattern, formatter, time, instant && `(epoch_us(${time}) - epoch_us(${instant}))`);
+  // A trial, so that a bad pattern is refused now, while its place in the statement is known.
+  emit('time', formatter === 'SimpleDateFormat' ? 'instant' : undefined);
+  return emit;
+}
+
+function formatSql(pattern: string, formatter: Formatter, time: string, offset?: string): string {
   const pieces: string[] = [];
   let format = '';
   const flush = (): void => {

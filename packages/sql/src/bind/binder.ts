@@ -1,3 +1,4 @@
+import { ArcticError } from '@arctic-lake/core';
 import type { SqlTable } from '../connectors/sql-table.js';
 import type { Dialect, Environment, FunctionCall } from '../dialect/dialect.js';
 import { invalid, SqlError } from '../errors.js';
@@ -6,6 +7,9 @@ import type { BoundQuery, Output, Plan } from '../plan/plan.js';
 import type { SqlType } from '../plan/types.js';
 import type { Identifier, TableReference } from '../syntax/tree.js';
 import { withSharedOperands } from './shared-operands.js';
+
+/** A chain of WITH queries that each use the last one twice would otherwise never finish. */
+const MOST_COLUMNS = 200_000;
 
 /** What all the steps of binding one statement share. */
 export class Binder {
@@ -19,6 +23,10 @@ export class Binder {
   ) {}
 
   newColumn(type: SqlType): Column {
+    if (this.columns === MOST_COLUMNS) {
+      const problem = `The statement computes more than ${MOST_COLUMNS} columns, counting each use of a WITH query anew.`;
+      throw new ArcticError('LIMIT_EXCEEDED', `${problem} Store a step with CREATE TABLE AS.`);
+    }
     return { kind: 'column', id: ++this.columns, type };
   }
 

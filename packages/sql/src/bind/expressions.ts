@@ -99,7 +99,8 @@ function bindCall(node: Call, context: ExpressionContext): Expr {
   if (foreign) invalid(`${name} takes no ${foreign} clause.`);
 
   const operandsIn = (inner: ExpressionContext): { args: Expr[]; clauses: Record<string, Expr> } => {
-    const countsRows = name === 'COUNT' && node.args.length === 1 && node.args[0]!.kind === 'star' && !node.distinct;
+    const [first] = node.args;
+    const countsRows = name === 'COUNT' && first?.kind === 'star' && first.qualifier.length === 0 && !node.distinct;
     const args = countsRows ? [constant(1, INT)] : node.args.map((arg) => bindExpression(arg, inner));
     const clauses = Object.entries(node.clauses ?? {}).map(
       ([key, value]) => [key, bindExpression(value, inner)] as const,
@@ -116,6 +117,7 @@ function bindCall(node: Call, context: ExpressionContext): Expr {
     return scope.binder.callWith(name, args, clauses);
   }
   if (definition.kind === 'window' && !node.over) invalid(`${name} needs an OVER clause.`);
+  if (definition.kind === 'window' && (node.distinct || node.filter)) invalid(`${name} takes no DISTINCT or FILTER.`);
   if (!aggregation || (node.over && !context.allowsWindows)) {
     invalid(`${name}${node.over ? ' OVER' : ''} cannot be used in ${context.clause}. Compute it in a subquery.`);
   }

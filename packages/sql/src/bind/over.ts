@@ -11,6 +11,8 @@ export function bindOver(given: WindowSpec, named: Select['windows'], context: E
   const bind = (node: Expression): Expr => bindExpression(node, context);
   const keys = bindSortKeys(orderBy ?? [], context.scope, bind);
 
+  if (frame && rank(frame.start, 'start') > rank(frame.end, 'end')) invalid('This frame starts after its end.', at);
+
   const bindBound = ({ side, offset }: FrameBound, unit: Frame['unit']): FrameBound<Expr> => {
     if (!offset) return { side };
     const distance = bind(offset);
@@ -44,4 +46,10 @@ function expand(spec: WindowSpec, named: Select['windows']): WindowSpec {
     invalid(`OVER can add an order or a frame to the window '${spec.base}', but cannot change it.`, spec.at);
   }
   return { ...base, orderBy: spec.orderBy ?? base.orderBy, frame: spec.frame ?? base.frame };
+}
+
+/** Orders the edges of a frame. An unbounded edge on the wrong side is out of any order. */
+function rank({ side, offset }: FrameBound, edge: 'start' | 'end'): number {
+  const direction = { PRECEDING: -1, 'CURRENT ROW': 0, FOLLOWING: 1 }[side];
+  return !offset && direction === (edge === 'start' ? 1 : -1) ? direction * Infinity : direction;
 }

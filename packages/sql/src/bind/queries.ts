@@ -1,7 +1,7 @@
 import { invalid, located } from '../errors.js';
 import type { Expr } from '../plan/expression.js';
 import type { BoundQuery, PlanOf } from '../plan/plan.js';
-import type { Ordered, Query, SetOperation, Values, With } from '../syntax/tree.js';
+import { cellsOf, type Ordered, type Query, type SetOperation, type Values, type With } from '../syntax/tree.js';
 import type { Binder } from './binder.js';
 import { bindExpression } from './expressions.js';
 import { renamed } from './from.js';
@@ -30,7 +30,7 @@ export function bindRows(values: Values, scope: Scope): Expr[][] {
   const context = { scope, clause: 'VALUES' };
   let width: number | undefined;
   return values.rows.map((row) => {
-    const cells = row.kind === 'call' && row.name === 'ROW' ? row.args : [row];
+    const cells = cellsOf(row);
     width ??= cells.length;
     if (cells.length !== width) invalid(`This row has ${cells.length} values, but the first has ${width}.`, row.at);
     return cells.map((cell) => bindExpression(cell, context));

@@ -2,7 +2,7 @@ import { invalid, unsupported } from '../errors.js';
 import { computed, nullable, type Expr } from '../plan/expression.js';
 import type { BoundQuery } from '../plan/plan.js';
 import { BOOLEAN, withNullable } from '../plan/types.js';
-import type { Expression, Subquery } from '../syntax/tree.js';
+import { cellsOf, type Expression, type Subquery } from '../syntax/tree.js';
 import type { ExpressionContext } from './expressions.js';
 import { bindQuery } from './queries.js';
 
@@ -12,8 +12,7 @@ export function bindSubquery(node: Subquery, context: ExpressionContext, bind: (
   const query = (): BoundQuery => bindQuery(node.query, scope);
   if (node.use === 'exists') return exists(query());
 
-  const sought =
-    node.value && (node.value.kind === 'call' && node.value.name === 'ROW' ? node.value.args : [node.value]);
+  const sought = node.value && cellsOf(node.value);
   const { plan, outputs } = query();
   const width = sought?.length ?? 1;
   if (outputs.length !== width) invalid(`This subquery gives ${outputs.length} columns, but must give ${width}.`);

@@ -1,4 +1,4 @@
-import type { Catalog, Relation, Table } from '@arctic-lake/core';
+import { didYouMean, tableProperties, type Catalog, type Relation, type Table } from '@arctic-lake/core';
 import { childTypes, engineName, storageFields } from '../plan/types.js';
 import { toColumns, toSchema, withoutDeclaredTypes } from './declared-types.js';
 import type { SqlTable, TableColumn, TableDefinition, TableName } from './sql-table.js';
@@ -23,6 +23,11 @@ export const SUB_TABLES: Readonly<Record<string, (name: TableName, table: Table)
 };
 
 export async function createArcticTable(catalog: Catalog, name: TableName, definition: TableDefinition): Promise<void> {
+  // Any key may be stored, for other engines or for people. But a misspelt 'write.upsert.enabled' should not go unsaid.
+  for (const key of Object.keys(definition.options).filter((candidate) => !tableProperties.has(candidate))) {
+    const hint = didYouMean(key, tableProperties.spellings());
+    if (hint) catalog.warn(`The property '${key}' is stored, but has no effect in Arctic Lake.${hint}`);
+  }
   const { fields, properties } = toSchema(definition.columns);
   await catalog.createTable(name, {
     columns: fields,

@@ -1,4 +1,4 @@
-import { quoteValue } from '@arctic-lake/core';
+import { quoteString, quoteValue, raise } from '@arctic-lake/core';
 import type { BoundSubquery, Column, Expr } from '../plan/expression.js';
 import type { Aggregate, Over, Plan, SortKey } from '../plan/plan.js';
 import { engineName, storageType } from '../plan/types.js';
@@ -64,8 +64,14 @@ export class ExpressionEmitter {
   }
 
   private subquery({ use, plan, column, args }: BoundSubquery): string {
+    if (use === 'scalar') {
+      const problem = quoteString(
+        'A subquery that is used as a value gave more than one row. Aggregate it, or use IN.',
+      );
+      const value = `CASE WHEN count(*) > 1 THEN ${raise('INVALID_VALUE', problem)} ELSE first(${columnName(column!)}) END`;
+      return `(SELECT ${value} FROM ${this.rowsOf(plan)})`;
+    }
     const query = `(SELECT ${column ? columnName(column) : '1'} FROM ${this.rowsOf(plan)})`;
-    if (use === 'scalar') return query;
     return use === 'exists' ? `(EXISTS ${query})` : `(${this.list(args)} IN ${query})`;
   }
 }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { formatType, quoteString, type ScalarFunction } from '@arctic-lake/core';
 import type { Position } from '../syntax/tree.js';
 import type { Plan } from './plan.js';
@@ -168,7 +169,7 @@ export function sameExpr(a: Expr, b: Expr): boolean {
   if (a === b) return true;
   if (a.kind === 'column') return b.kind === 'column' && a.id === b.id;
   if (a.kind === 'constant') {
-    return b.kind === 'constant' && a.type.kind === b.type.kind && String(a.value) === String(b.value);
+    return b.kind === 'constant' && a.type.kind === b.type.kind && isDeepStrictEqual(a.value, b.value);
   }
   if (a.kind !== 'computed' || b.kind !== 'computed' || a.args.length !== b.args.length) return false;
   const slots = a.args.map((_, index) => `$${index}`);

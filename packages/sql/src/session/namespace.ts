@@ -42,6 +42,9 @@ export class Namespace {
     const { parts } = name;
     const last = parts.at(-1)!;
     const hasSuffix = parts.length > (parts[0] === CATALOG_NAME ? 3 : 2) && Object.hasOwn(SUB_TABLES, last);
+    const misspelt =
+      !hasSuffix && parts.length === 3 && parts[0] !== CATALOG_NAME && didYouMean(last, Object.keys(SUB_TABLES));
+    if (misspelt) invalid(`A table has no '${last}'.${misspelt}`, name.at);
     if (!hasSuffix) return { name: this.tableName(name) };
     return { name: this.tableName({ ...name, parts: parts.slice(0, -1) }), subTable: last };
   }

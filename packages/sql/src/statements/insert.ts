@@ -8,7 +8,7 @@ import { invalid, located } from '../errors.js';
 import { constant, type Expr } from '../plan/expression.js';
 import type { BoundQuery } from '../plan/plan.js';
 import type { StatementContext } from '../session/statement-context.js';
-import type { Insert, Position, Query } from '../syntax/tree.js';
+import { cellsOf, type Insert, type Position, type Query } from '../syntax/tree.js';
 import { assign, findColumn, refuseWrite } from './assignment.js';
 
 export async function insert(statement: Insert, { binder, scope, options }: StatementContext): Promise<number> {
@@ -77,10 +77,9 @@ export function bindSource(query: Query, targets: readonly TableColumn[], scope:
   };
   if (query.kind === 'values') {
     // Each value goes straight to its column's type. By way of a type common to all rows it could lose digits.
-    const rows = bindRows(query, scope).map((row, index) => {
-      const node = query.rows[index]!;
-      return convert(row, (cell) => ((node.kind === 'call' && node.name === 'ROW' && node.args[cell]) || node).at);
-    });
+    const rows = bindRows(query, scope).map((row, index) =>
+      convert(row, (cell) => cellsOf(query.rows[index]!)[cell]!.at),
+    );
     return valuesQuery(rows, binder);
   }
   const { plan, outputs } = bindQuery(query, scope);

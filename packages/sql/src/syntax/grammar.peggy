@@ -11,6 +11,9 @@ const KEYWORDS = new Set(`ALL AND AS BETWEEN BY CASE CROSS DISTINCT ELSE END ESC
   FULL GROUP HAVING IN INNER INTERSECT INTO IS JOIN LATERAL LEFT LIKE LIMIT MATCH_RECOGNIZE MINUS NATURAL NOT NULL OFFSET ON OR ORDER
   OUTER OVER PARTITION RIGHT SELECT SET SIMILAR TABLE THEN TO TRUE UNION USING VALUES WHEN WHERE WINDOW WITH`.split(/\s+/));
 
+// More than any table has, and still within DuckDB's range for LIMIT.
+const MOST_ROWS = 2n ** 61n;
+
 const fold = (head, steps) => steps.reduce((left, step) => step(left), head);
 }}
 
@@ -180,7 +183,7 @@ Ordering = orderBy:OrderBy? limit:("LIMIT"i __ @RowCount)? skip:("OFFSET"i __ @R
   }
 Fetch = "FETCH"i __ ("FIRST"i / "NEXT"i) __ count:RowCount? Rows "ONLY"i __ { return count ?? 1n; }
 Rows = ("ROWS"i / "ROW"i) __
-RowCount "a whole number" = digits:$[0-9]+ __ { return BigInt(digits); }
+RowCount "a whole number" = digits:$[0-9]+ __ { return BigInt(digits) < MOST_ROWS ? BigInt(digits) : MOST_ROWS; }
 
 OrderBy = "ORDER"i __ "BY"i __ @SortItem|1.., Comma|
 SortItem = value:Expression direction:(@("ASC"i / "DESC"i) __)? nulls:("NULLS"i __ @("FIRST"i / "LAST"i) __)?
@@ -350,7 +353,8 @@ Primary
   / Open !QueryStart args:Expressions rest:QueryRest &{ return rest.length === 0 || (args.length === 1 && args[0].use === 'scalar'); } Close
     {
       if (rest.length > 0) return { ...args[0], query: fold(args[0].query, rest) };
-      return args.length > 1 ? node('call', { name: 'ROW', args }) : args[0];
+      if (args.length > 1) return node('call', { name: 'ROW', args });
+      return args[0].name === 'ROW' ? { ...args[0], isEnclosed: true } : args[0];
     }
   / Case
   / "EXISTS"i __ Open query:Query Close { return node('subquery', { use: 'exists', query }); }

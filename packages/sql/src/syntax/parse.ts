@@ -79,12 +79,12 @@ function likelyFix(found: string, before: string, expected: string[], keywords: 
   if (found === ':') return ' To convert a value, write CAST(value AS type).';
   if (before.trimEnd().endsWith(';')) return ' Run one statement at a time.';
   const isWord = /^[a-z_]+$/i.test(found);
-  if (before.trimEnd().endsWith(',') && (found === ')' || CLAUSE_WORDS.includes(found.toUpperCase()))) {
+  const wantsValue = expected.includes('a value');
+  if (before.trimEnd().endsWith(',') && (found === ')' || (wantsValue && CLAUSE_WORDS.includes(found.toUpperCase())))) {
     return ' Remove the comma before it.';
   }
   const suggestion = isWord && !keywords.includes(found.toUpperCase()) ? didYouMean(found, keywords) : '';
   if (suggestion) return suggestion;
-  const wantsValue = expected.includes('a value');
   const wanted = wantsValue ? ['a value'] : expected;
   const quoting = isWord && expected.includes('a name') ? ` To use it as a name, write \`${found}\`.` : '';
   if (wanted.length <= MOST_EXPECTATIONS_LISTED) return ` Expected ${wanted.join(' or ')}.${quoting}`;

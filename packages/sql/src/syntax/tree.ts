@@ -54,6 +54,8 @@ export interface Call extends Node<'call'> {
   readonly args: readonly Expression[];
   /** What follows the arguments, by its keywords: `RETURNING`, `ON ERROR`, `NULLS`. */
   readonly clauses?: Readonly<Record<string, Expression>>;
+  /** Set on a ROW in parentheses of its own: `VALUES (ROW(1, 2))` has one column, and `VALUES ROW(1, 2)` two. */
+  readonly isEnclosed?: boolean;
   readonly distinct?: boolean;
   readonly orderBy?: readonly SortItem[] | null;
   readonly filter?: Expression | null;
@@ -294,3 +296,8 @@ export type Statement =
   | (Node<'reset'> & { readonly key: string | null });
 
 export type StatementOf<Kind extends Statement['kind']> = Extract<Statement, { kind: Kind }>;
+
+/** The values of `(a, b)` or `ROW(a, b)`. Any other expression is a row of one. */
+export function cellsOf(row: Expression): readonly Expression[] {
+  return row.kind === 'call' && row.name === 'ROW' && !row.isEnclosed ? row.args : [row];
+}

@@ -44,7 +44,7 @@ export function parseSql(text: string, type: SqlType, refuse: Refuse): string {
   const narrow = type.kind === 'tinyint' || type.kind === 'smallint' ? type.kind : engineName(type);
   const value = isBinary(type)
     ? `TRY(from_base64(${text}))`
-    : `CASE WHEN regexp_full_match(${text}, '\\s*(${pattern})\\s*') THEN CAST(TRY_CAST(${text} AS ${narrow}) AS ${engineName(type)}) END`;
+    : `CASE WHEN regexp_full_match(${text}, '\\s*(${pattern})\\s*') THEN CAST(TRY_CAST(${type.kind === 'boolean' ? `trim(${text})` : text} AS ${narrow}) AS ${engineName(type)}) END`;
   return `coalesce(${value}, CASE WHEN trim(${text}) <> '' THEN ${refuse(text, description)} END)`;
 }
 

@@ -11,6 +11,9 @@ const KEYWORDS = new Set(`ALL AND AS BETWEEN BY CASE CROSS DISTINCT ELSE END ESC
   FULL GROUP HAVING IN INNER INTERSECT INTO IS JOIN LATERAL LEFT LIKE LIMIT MATCH_RECOGNIZE MINUS NATURAL NOT NULL OFFSET ON OR ORDER
   OUTER OVER PARTITION RIGHT SELECT SET SIMILAR TABLE THEN TO TRUE UNION USING VALUES WHEN WHERE WINDOW WITH`.split(/\s+/));
 
+// More than any table has, and still within DuckDB's range for LIMIT.
+const MOST_ROWS = 2n ** 61n;
+
 const fold = (head, steps) => steps.reduce((left, step) => step(left), head);
 
 class peg$SyntaxError extends SyntaxError {
@@ -726,7 +729,7 @@ function peg$parse(input, options) {
     return [step('ordered', (query) => ({ query, orderBy: orderBy ?? [], ...range }))];
   }
   function peg$f51(count) {    return count ?? 1n;  }
-  function peg$f52(digits) {    return BigInt(digits);  }
+  function peg$f52(digits) {    return BigInt(digits) < MOST_ROWS ? BigInt(digits) : MOST_ROWS;  }
   function peg$f53(value, direction, nulls) {    return { value, descending: direction?.toUpperCase() === 'DESC', nullsFirst: nulls && nulls.toUpperCase() === 'FIRST' };  }
   function peg$f54(rows) {    return node('values', { rows });  }
   function peg$f55(table) {    return selectAll(table);  }
@@ -822,7 +825,8 @@ function peg$parse(input, options) {
   function peg$f134(args, rest) {    return rest.length === 0 || (args.length === 1 && args[0].use === 'scalar');  }
   function peg$f135(args, rest) {
     if (rest.length > 0) return { ...args[0], query: fold(args[0].query, rest) };
-    return args.length > 1 ? node('call', { name: 'ROW', args }) : args[0];
+    if (args.length > 1) return node('call', { name: 'ROW', args });
+    return args[0].name === 'ROW' ? { ...args[0], isEnclosed: true } : args[0];
   }
   function peg$f136(query) {    return node('subquery', { use: 'exists', query });  }
   function peg$f137(name, args) {    return node('call', { name: name.toUpperCase(), args });  }
