@@ -50,3 +50,11 @@ export async function locatedAsync<T>(at: Position, work: () => T | Promise<T>):
     throw locate(error, at);
   }
 }
+
+const MOST_NAMES_LISTED = 12;
+
+/** A sentence to append to an error, for when no name is close enough to suggest. */
+export function listing(what: string, names: readonly string[]): string {
+  const more = names.length > MOST_NAMES_LISTED ? ` and ${names.length - MOST_NAMES_LISTED} more` : '';
+  return names.length > 0 ? ` The ${what} are ${names.slice(0, MOST_NAMES_LISTED).join(', ')}${more}.` : '';
+}

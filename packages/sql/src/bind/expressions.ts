@@ -1,11 +1,11 @@
 import { didYouMean } from '@arctic-lake/core';
-import { invalid, located } from '../errors.js';
+import { invalid, listing, located } from '../errors.js';
 import { constant, fieldsOf, type Expr } from '../plan/expression.js';
 import type { SortKey } from '../plan/plan.js';
 import { BOOLEAN, INT, withNullable } from '../plan/types.js';
 import type { Call, Expression, Name, SortItem } from '../syntax/tree.js';
 import type { Aggregation } from './aggregation.js';
-import { listing, type Scope } from './scope.js';
+import type { Scope } from './scope.js';
 import { bindSubquery } from './subqueries.js';
 
 export interface ExpressionContext {

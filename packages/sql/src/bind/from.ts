@@ -1,8 +1,8 @@
+import { CATALOG_NAME } from '../connectors/sql-table.js';
 import { invalid, located, unsupported } from '../errors.js';
 import { computed, constant, entriesOf, fieldsOf, nullable, type Expr } from '../plan/expression.js';
 import { ONE_ROW, type BoundQuery, type Plan, type Scan } from '../plan/plan.js';
 import { arrayOf, BOOLEAN, INT, isMap, withNullable } from '../plan/types.js';
-import { CATALOG_NAME } from '../session/namespace.js';
 import type { Alias, FromItem, Join, TableReference, Unnest, WindowTable } from '../syntax/tree.js';
 import type { Binder } from './binder.js';
 import { bindCondition, bindExpression } from './expressions.js';

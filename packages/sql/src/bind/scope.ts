@@ -1,5 +1,5 @@
 import { didYouMean } from '@arctic-lake/core';
-import { invalid } from '../errors.js';
+import { invalid, listing } from '../errors.js';
 import type { Expr } from '../plan/expression.js';
 import type { BoundQuery } from '../plan/plan.js';
 import type { Name, Star } from '../syntax/tree.js';
@@ -13,8 +13,6 @@ export interface ScopeColumn {
   /** Set on the columns that USING has merged, which only a qualified name still reaches. */
   readonly hidden?: boolean;
 }
-
-const MOST_NAMES_LISTED = 12;
 
 /** The names that an expression can use: its own FROM clause's first, then those of the queries around it. */
 export class Scope {
@@ -91,9 +89,4 @@ export class Scope {
   private same(a: string, b: string): boolean {
     return this.binder.dialect.sameName(a, b);
   }
-}
-
-export function listing(what: string, names: readonly string[]): string {
-  const more = names.length > MOST_NAMES_LISTED ? ` and ${names.length - MOST_NAMES_LISTED} more` : '';
-  return names.length > 0 ? ` The ${what} are ${names.slice(0, MOST_NAMES_LISTED).join(', ')}${more}.` : '';
 }

@@ -3,6 +3,9 @@ import type { Value } from '../plan/expression.js';
 import type { NamedType } from '../plan/types.js';
 import type { ExecuteOptions } from '../session/results.js';
 
+/** What statements call the session's catalog. */
+export const CATALOG_NAME = 'local_catalog';
+
 export interface TableName {
   readonly database: string;
   readonly table: string;

@@ -1,12 +1,9 @@
 import { ArcticError, didYouMean, type Catalog, type Table } from '@arctic-lake/core';
-import { listing } from '../bind/scope.js';
 import { createArcticTable, SUB_TABLES } from '../connectors/arctic-table.js';
 import { connectorOf } from '../connectors/connectors.js';
-import { displayName, type TableDefinition, type TableName } from '../connectors/sql-table.js';
-import { invalid, unsupported } from '../errors.js';
+import { CATALOG_NAME, displayName, type TableDefinition, type TableName } from '../connectors/sql-table.js';
+import { invalid, listing, unsupported } from '../errors.js';
 import type { Name } from '../syntax/tree.js';
-
-export const CATALOG_NAME = 'local_catalog';
 
 export type StoredTable =
   | { readonly kind: 'arctic'; readonly table: Table }

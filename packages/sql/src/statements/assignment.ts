@@ -1,9 +1,8 @@
 import { didYouMean } from '@arctic-lake/core';
 import type { Binder } from '../bind/binder.js';
-import { listing } from '../bind/scope.js';
 import { withSharedOperands } from '../bind/shared-operands.js';
 import { displayName, type SqlTable, type TableColumn } from '../connectors/sql-table.js';
-import { invalid, located } from '../errors.js';
+import { invalid, listing, located } from '../errors.js';
 import type { Expr } from '../plan/expression.js';
 import { withNullable } from '../plan/types.js';
 import type { Position } from '../syntax/tree.js';

@@ -1,10 +1,10 @@
 import type { Binder } from '../bind/binder.js';
 import { bindExpression } from '../bind/expressions.js';
 import { bindQuery, bindRows, valuesQuery } from '../bind/queries.js';
-import { listing, type Scope } from '../bind/scope.js';
+import type { Scope } from '../bind/scope.js';
 import { displayName, type SqlTable, type TableColumn, type WriteMode } from '../connectors/sql-table.js';
 import { toRelation } from '../emit/relation.js';
-import { invalid, located } from '../errors.js';
+import { invalid, listing, located } from '../errors.js';
 import { constant, type Expr } from '../plan/expression.js';
 import type { BoundQuery } from '../plan/plan.js';
 import type { StatementContext } from '../session/statement-context.js';

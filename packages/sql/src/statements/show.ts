@@ -1,8 +1,8 @@
+import { CATALOG_NAME } from '../connectors/sql-table.js';
 import { locatedAsync } from '../errors.js';
 import { constant, type Value } from '../plan/expression.js';
 import type { Plan } from '../plan/plan.js';
 import { BOOLEAN, STRING, withNullable, type SqlType } from '../plan/types.js';
-import { CATALOG_NAME } from '../session/namespace.js';
 import type { QueryResult } from '../session/results.js';
 import type { StatementContext } from '../session/statement-context.js';
 import type { NamePattern, StatementOf } from '../syntax/tree.js';

@@ -7,7 +7,7 @@ import {
   quoteString,
   raise,
 } from '@arctic-lake/core';
-import { listing } from '../../bind/scope.js';
+import { listing } from '../../errors.js';
 import { computed } from '../../plan/expression.js';
 import { engineName } from '../../plan/types.js';
 import type { FileFormat } from './format.js';
