@@ -13,6 +13,8 @@ export type ErrorCode =
   | 'READ_ONLY'
   | 'LIMIT_EXCEEDED'
   | 'OUT_OF_MEMORY'
+  | 'VERSION_EXPIRED'
+  | 'FENCED'
   | 'COMMIT_CONFLICT'
   | 'COMMIT_STATE_UNKNOWN'
   | 'STORAGE_FAILED'

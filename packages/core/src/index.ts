@@ -29,6 +29,13 @@ export { type CatalogOptions, openFolderCatalog, openTable } from './catalog/ope
 export { tableProperties } from './options/table-properties.js';
 export type { FileInfo, TableStatus } from './scan/describe.js';
 export type { Condition, Where } from './scan/filter.js';
-export type { Change, ScanOptions, Table } from './table.js';
+export type { ScanOptions, TableView } from './table-view.js';
+export type { Change, ChangedRow, Table } from './table.js';
 export type { Input } from './write/input.js';
-export type { WriteResult } from './write/write-job.js';
+export type { WriteOptions, WriteResult } from './write/write-job.js';
+
+export type { TableChange } from './alter/alter.js';
+export type { ChangeRange } from './history/changes.js';
+export type { FollowOptions } from './history/follow.js';
+export type { MetadataTableName } from './history/metadata-tables.js';
+export type { VersionRef } from './history/resolve.js';

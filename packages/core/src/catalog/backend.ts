@@ -30,4 +30,6 @@ export interface CatalogBackend {
   changeStoreOf(name: TableIdentifier): TableIdentifier;
   /** The place for a new store. */
   newStore(name: TableIdentifier): { readonly pointer: MetadataStore; readonly location: string };
+  /** Finishes the work that is going on in the background, or is due. */
+  close(): Promise<void>;
 }

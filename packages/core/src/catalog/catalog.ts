@@ -121,9 +121,10 @@ export class Catalog {
     this.openBackend.runtime.warn(message);
   }
 
+  /** Waits for optimizing and expiry that are due in the tables that were written. */
   close(): Promise<void> {
     this.isClosed = true;
-    return Promise.resolve();
+    return this.openBackend.close();
   }
 
   private get backend(): CatalogBackend {

@@ -6,13 +6,16 @@ import {
   type PartitionFieldJson,
   type TableMetadata,
 } from '../iceberg/metadata.js';
-import { PROPERTY } from '../iceberg/mixed-format.js';
+import { isManagedProperty, PROPERTY } from '../iceberg/mixed-format.js';
 import { fieldToJson } from '../iceberg/schema-json.js';
 import { specOf } from '../iceberg/table-schema.js';
+import { dataExpiryOf } from '../maintenance/data-expiry.js';
+import { mergeRulesOf } from '../merge/rules.js';
 import type { Properties } from '../options/registry.js';
-import { checkWritable, tableProperties } from '../options/table-properties.js';
+import { checkFileFormats, tableProperties } from '../options/table-properties.js';
 import type { Runtime } from '../runtime.js';
 import { CHANGE_COLUMNS, ROW_FILE, ROW_POSITION } from '../scan/scan.js';
+import type { TableShape } from '../scan/version.js';
 import { checkKeyedPartitioning } from '../schema/partition.js';
 import type { Columns } from '../schema/row-types.js';
 import { canTransform, parseTransform } from '../schema/transforms.js';
@@ -45,15 +48,9 @@ export interface TableDefinition<C = Columns, Key = string> {
   readonly maxColumns?: number;
 }
 
-const MAX_COLUMNS = 10_000;
+export const MAX_COLUMNS = 10_000;
 const RESERVED_COLUMNS = [...CHANGE_COLUMNS, ROW_FILE, ROW_POSITION, ROW_KIND].map((field) => field.name);
-const MANAGED_PROPERTIES: readonly string[] = Object.values(PROPERTY);
 const PARTITION_SUFFIXES: Readonly<Record<string, string>> = { identity: '', truncate: '_trunc', void: '_null' };
-
-/** Whether the property records the state of one table, rather than a choice of its owner's. */
-export function isManagedProperty(key: string): boolean {
-  return MANAGED_PROPERTIES.includes(key) || (key.startsWith('arctic-lake.') && !key.startsWith('arctic-lake.sql.'));
-}
 
 function invalid(table: string, problem: string): never {
   throw new ArcticError('INVALID_SCHEMA', `${table}: ${problem}`);
@@ -155,14 +152,28 @@ function partitionFieldsOf(fields: readonly Field[], texts: readonly string[], t
   });
 }
 
+export function checkAreUserProperties(keys: readonly string[], table: string): void {
+  const managed = keys.find(isManagedProperty);
+  if (managed)
+    throw new ArcticError('INVALID_OPTION', `'${managed}' is kept by ${table} itself, and cannot be changed.`);
+}
+
 export function userPropertiesOf(given: Properties, table: string): Record<string, string> {
   const properties = tableProperties.normalize(given, 'keep');
-  const managed = Object.keys(properties).find(isManagedProperty);
-  if (managed) throw new ArcticError('INVALID_OPTION', `'${managed}' is kept by ${table} itself, and cannot be set.`);
+  checkAreUserProperties(Object.keys(properties), table);
   const { 'format-version': version = '2', ...rest } = properties;
   if (version !== '2')
     throw new ArcticError('INVALID_OPTION', `'format-version' is '${version}', but Amoro's tables have version 2.`);
   return rest;
+}
+
+/** Refuses properties that do not fit the table's columns, or each other. */
+export function checkSettings(shape: TableShape, table: string): void {
+  checkFileFormats(shape.properties, table);
+  distributionOf(shape, table);
+  eventTimeOf(shape, table);
+  mergeRulesOf(shape, table);
+  dataExpiryOf(shape, table);
 }
 
 /** The metadata that both stores start with, less what tells them apart. */
@@ -217,9 +228,7 @@ export function newTableMetadata(
   };
 
   const shape = { fields, key, spec: specOf(metadata), properties: metadata.properties };
-  checkWritable(shape.properties, table);
-  distributionOf(shape, table);
-  eventTimeOf(shape, table);
+  checkSettings(shape, table);
   if (key.length > 0) checkKeyedPartitioning(shape.spec, table);
   if (key.length > 0 && allFields(fields).some(({ field }) => field.type.kind === 'uuid')) {
     runtime.warn(`Amoro's Spark connector cannot read ${table}, a keyed table with a uuid column.`);

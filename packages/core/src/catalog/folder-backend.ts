@@ -86,6 +86,10 @@ export class FolderBackend implements CatalogBackend {
     return { pointer: this.folders.pointerAt(location), location };
   }
 
+  close(): Promise<void> {
+    return this.folders.caretaker.finish();
+  }
+
   private folderOf({ database, table }: TableIdentifier): string {
     return `${this.warehouse}/${database}/${table}`;
   }

@@ -4,6 +4,7 @@ import type { LoadedMetadata, MetadataStore } from '../commit/metadata-store.js'
 import { Store, type StoreState } from '../commit/store.js';
 import { ArcticError, hasCode } from '../errors.js';
 import { PROPERTY } from '../iceberg/mixed-format.js';
+import { Caretaker } from '../maintenance/caretaker.js';
 import type { Runtime } from '../runtime.js';
 import type { TableHandle } from '../scan/version.js';
 import { lastPartOf, parentOf } from '../storage/storage.js';
@@ -23,6 +24,8 @@ export class TableFolders {
   private readonly stores = new LRUCache<string, { pointer: FolderPointer; store?: Store; uuid?: string }>({
     max: 2000,
   });
+
+  readonly caretaker = new Caretaker();
 
   constructor(private readonly runtime: Runtime) {}
 
@@ -103,7 +106,14 @@ export class TableFolders {
         `${name} is the change store of a keyed table. Open that table, and read its changes there.`,
       );
     }
-    const table = { name, location: base.location, runtime: this.runtime, base: base.store, options: {} };
+    const table = {
+      name,
+      location: base.location,
+      runtime: this.runtime,
+      base: base.store,
+      options: {},
+      caretaker: this.caretaker,
+    };
     const location = await this.changeFolderOf(base.loaded);
     if (location === undefined) return table;
     const pointer = this.pointerAt(location);

@@ -4,6 +4,7 @@ import { ArcticError } from '../errors.js';
 import { describeManifest, type ManifestFile, writeManifestList } from '../iceberg/manifest-list.js';
 import { type DataFile, type ManifestEntry, writeManifest } from '../iceberg/manifest.js';
 import { currentSnapshot, type Operation, type Snapshot } from '../iceberg/metadata.js';
+import { SUMMARY } from '../iceberg/mixed-format.js';
 import { specOf } from '../iceberg/table-schema.js';
 import type { Properties } from '../options/registry.js';
 import { randomId, randomUuid } from '../runtime.js';
@@ -43,35 +44,64 @@ export async function addSnapshot(draft: Draft, changes: FileChanges): Promise<S
   const inherited = await inheritManifests(draft, await state.manifestsOf(parent), removed, ids);
   const manifests = [...writeManifests(draft, newEntries, ids), ...inherited];
 
-  const listPath = `metadata/snap-${snapshotId}-1-${randomUuid(runtime)}.avro`;
-  const snapshot: Snapshot = {
-    ...ids,
-    ...(parent && { 'parent-snapshot-id': parent['snapshot-id'] }),
-    // Time travel needs times that only go forward, whatever the clocks do.
-    'timestamp-ms': Math.max(runtime.now(), draft.metadata['last-updated-ms']),
-    summary: {
-      operation: changes.operation ?? operationOf(added, removed),
-      ...changes.summary,
-      ...summarize(parent, added, removed),
-    },
-    'manifest-list': `${state.location}/${listPath}`,
-    'schema-id': draft.metadata['current-schema-id'],
+  const summary = {
+    operation: changes.operation ?? operationOf(added, removed),
+    ...changes.summary,
+    ...summarize(parent, added, removed),
   };
-  state.remember(draft.addFile(listPath, writeManifestList(manifests, snapshot, runtime.randomBytes(16))), manifests);
-
+  const snapshot = listSnapshot(
+    draft,
+    { ...ids, ...(parent && { 'parent-snapshot-id': parent['snapshot-id'] }) },
+    summary,
+    manifests,
+  );
   const { metadata } = draft;
-  draft.added = snapshot;
   draft.metadata = {
     ...metadata,
-    'last-sequence-number': sequenceNumber,
-    'last-updated-ms': snapshot['timestamp-ms'],
     'current-snapshot-id': snapshotId,
     refs: { ...metadata.refs, main: { ...metadata.refs.main, 'snapshot-id': snapshotId, type: 'branch' } },
-    snapshots: [...metadata.snapshots, snapshot],
     'snapshot-log': [
       ...metadata['snapshot-log'],
       { 'timestamp-ms': snapshot['timestamp-ms'], 'snapshot-id': snapshotId },
     ],
+  };
+  return snapshot;
+}
+
+/** Adds a snapshot with no files, on no branch. */
+export function addDetachedSnapshot(draft: Draft): Snapshot {
+  const ids = { 'sequence-number': draft.metadata['last-sequence-number'] + 1, 'snapshot-id': randomId(draft.runtime) };
+  return listSnapshot(
+    draft,
+    ids,
+    { operation: 'append', [SUMMARY.empty]: 'true', ...summarize(undefined, [], []) },
+    [],
+  );
+}
+
+function listSnapshot(
+  draft: Draft,
+  ids: SnapshotIds,
+  summary: Properties,
+  manifests: readonly ManifestFile[],
+): Snapshot {
+  const { runtime, state, metadata } = draft;
+  const listPath = `metadata/snap-${ids['snapshot-id']}-1-${randomUuid(runtime)}.avro`;
+  const snapshot: Snapshot = {
+    ...ids,
+    // Time travel needs times that only go forward, whatever the clocks do.
+    'timestamp-ms': Math.max(runtime.now(), metadata['last-updated-ms']),
+    summary,
+    'manifest-list': `${state.location}/${listPath}`,
+    'schema-id': metadata['current-schema-id'],
+  };
+  state.remember(draft.addFile(listPath, writeManifestList(manifests, snapshot, runtime.randomBytes(16))), manifests);
+  draft.added = snapshot;
+  draft.metadata = {
+    ...metadata,
+    'last-sequence-number': snapshot['sequence-number'],
+    'last-updated-ms': snapshot['timestamp-ms'],
+    snapshots: [...metadata.snapshots, snapshot],
   };
   return snapshot;
 }

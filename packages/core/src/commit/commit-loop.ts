@@ -11,7 +11,7 @@ import type { Store, StoreState } from './store.js';
 
 /**
  * Validates itself against the draft's fresh metadata, and edits it. It runs again after each conflict. One that adds no
- * snapshot must do no harm when it is applied twice. If it leaves the metadata as it was, nothing is committed.
+ * snapshot sets `isIn`, or does no harm when it is applied twice. If it leaves the metadata as it was, nothing is committed.
  */
 export type Operation = (draft: Draft) => Promise<void> | void;
 
@@ -126,8 +126,8 @@ class CommitLoop {
 
   /** Finds the sent draft that is in the table, and clears away those that have lost. */
   private async settle(state: StoreState): Promise<Committed | undefined> {
-    const winner = this.sent.find(
-      ({ draft }) => draft.added && snapshotById(state.metadata, draft.added['snapshot-id']),
+    const winner = this.sent.find(({ draft }) =>
+      draft.added ? snapshotById(state.metadata, draft.added['snapshot-id']) : draft.isIn?.(state.metadata),
     );
     if (winner) return { state, draft: winner.draft };
 

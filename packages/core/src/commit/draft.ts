@@ -9,6 +9,8 @@ export class Draft {
   readonly runtime: Runtime;
   /** The snapshot by which the commit can be recognized. */
   added: Snapshot | undefined;
+  /** Recognizes a commit that adds no snapshot, and that must not be applied twice. */
+  isIn: ((metadata: TableMetadata) => boolean) | undefined;
   private readonly files = new Map<string, Uint8Array>();
 
   constructor(

@@ -5,7 +5,13 @@ import { PROPERTY } from '../iceberg/mixed-format.js';
 import { readPuffin, writePuffin } from '../iceberg/puffin.js';
 import { specOf } from '../iceberg/table-schema.js';
 import { randomUuid } from '../runtime.js';
-import { parsePartitionPath, type Partition, partitionKey, partitionMapKey } from '../schema/partition.js';
+import {
+  checkKeyedPartitioning,
+  parsePartitionPath,
+  type Partition,
+  partitionKey,
+  partitionMapKey,
+} from '../schema/partition.js';
 import { addSnapshot, type FileChanges } from './add-snapshot.js';
 import type { Draft } from './draft.js';
 import { decodeFile, type StoreState } from './store.js';
@@ -94,6 +100,21 @@ export async function readOptimizedSequence(
   }
   const isLegacy = !flaggedAncestor(base.metadata, snapshot, SEQUENCE);
   return { values, holdsTransactionIds: isLegacy && values.size > 0 && legacyValues(base, ['max-txId']).length === 0 };
+}
+
+/** Refuses a table whose optimized sequence we could not write so that Amoro reads it right. */
+export async function checkCanAdvance(base: StoreState): Promise<void> {
+  checkKeyedPartitioning(specOf(base.metadata), base.store.name);
+  let problem: string | undefined;
+  if (base.metadata['partition-specs'].length > 1)
+    problem = "its partitioning has changed, which Amoro's keyed tables do not allow";
+  else if ((await readOptimizedSequence(base, base.snapshot)).holdsTransactionIds)
+    problem = 'it was last optimized by Arctic 0.3';
+  if (problem)
+    throw new ArcticError(
+      'UNSUPPORTED',
+      `${base.store.name} cannot be overwritten or optimized: ${problem}. Copy its rows to a new table.`,
+    );
 }
 
 /** Adds the base store's one snapshot of this commit, in which the partitions have reached these sequence numbers. */

@@ -98,8 +98,8 @@ export async function writeParquet(
     columns.push('source.part AS "the-part"');
     options.push('PARTITION_BY ("the-part")');
   }
-  // Split by part, rows keep their order only on one thread, which is where the engine numbers rows.
-  const oneThread = ordered && split === 'by-part' ? ' QUALIFY row_number() OVER () > 0' : '';
+  // In a copy that is split, rows keep their order only on one thread, which is where the engine numbers rows.
+  const oneThread = ordered && split !== 'never' ? ' QUALIFY row_number() OVER () > 0' : '';
   const target = quoteString(join(folder, split === 'never' ? 'all.parquet' : 'files'));
   const select = `SELECT ${columns.join(', ')} FROM (${sql}) AS source${oneThread}`;
   const results = (await workspace.query(

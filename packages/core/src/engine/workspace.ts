@@ -38,6 +38,7 @@ export class Workspace {
 
   private readonly queue = new Queue();
   private readonly tables = new Set<string>();
+  private readonly variables: string[] = [];
   private readonly remembered = new Map<unknown, unknown>();
   private readonly pendingFunctions: ScalarFunction[] = [];
   private hasOpenStream = false;
@@ -80,6 +81,20 @@ export class Workspace {
     return table;
   }
 
+  /** @internal Stages a query, and frees the bit strings that were made for it. */
+  async stageAndForget(prepare: () => Promise<string>): Promise<string> {
+    const kept = this.variables.length;
+    const table = await this.stage(await prepare());
+    await this.forgetBits(kept);
+    return table;
+  }
+
+  /** @internal Frees all bit strings but the first few. */
+  async forgetBits(kept = 0): Promise<void> {
+    const resets = this.variables.splice(kept).map((name) => `RESET VARIABLE ${name}`);
+    if (resets.length > 0) await this.run(resets.join('; '));
+  }
+
   /** Makes the function known to the queries that follow. */
   useFunction(definition: ScalarFunction): void {
     if (!registeredFunctions.has(definition.name)) this.pendingFunctions.push(definition);
@@ -113,6 +128,7 @@ export class Workspace {
   /** @internal An expression for these bytes as a constant bit string, highest bit first. */
   async bits(bytes: Uint8Array): Promise<string> {
     const name = `bits_${++namesMade}`;
+    this.variables.push(name);
     await this.prepared(`SET VARIABLE ${name} = CAST($1 AS BIT)`, (statement) => {
       duckdb.bind_blob(statement, 1, bytes);
       return duckdb.execute_prepared(statement);

@@ -84,7 +84,7 @@ function cursorOver(bytes: Buffer): {
     read<Value>(type: avsc.Type): Value {
       const decoded = type.decode(bytes, offset);
       moveTo(decoded.offset);
-      return decoded.value;
+      return decoded.value as Value;
     },
     take(count) {
       moveTo(offset + count);

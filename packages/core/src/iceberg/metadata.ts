@@ -183,3 +183,19 @@ export function withProperties(
   const kept = Object.entries({ ...metadata.properties, ...properties }).filter(([key]) => !remove.includes(key));
   return { ...metadata, properties: Object.fromEntries(kept) };
 }
+
+/** The snapshots that came after `earlier`, newest first, or `undefined` if some have expired or it was rolled back. */
+export function snapshotsAfter(
+  metadata: TableMetadata,
+  latest: Snapshot | undefined,
+  earlier: Snapshot | undefined,
+): Snapshot[] | undefined {
+  const id = earlier?.['snapshot-id'];
+  const after: Snapshot[] = [];
+  if (latest?.['snapshot-id'] === id) return after;
+  for (const snapshot of ancestry(metadata, latest)) {
+    after.push(snapshot);
+    if (snapshot['parent-snapshot-id'] === id) return after;
+  }
+  return undefined;
+}

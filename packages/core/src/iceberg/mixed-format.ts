@@ -15,8 +15,23 @@ export interface FileName {
   readonly transaction: number;
 }
 
-export function formatFileName(name: FileName, writer: { task: number; id: bigint; count: number }): string {
-  return `${nodeId(name.node)}-${name.type}-${name.transaction}-00000-${writer.task}-${writer.id}-${pad(writer.count, 5)}.parquet`;
+export interface WriterName {
+  /** Spark's partition index, and Flink's attempt. Our optimizer writes 1, to know its sorted files again. */
+  readonly part: number;
+  readonly task: number;
+  readonly id: bigint;
+  readonly count: number;
+}
+
+export const OPTIMIZER_PART = 1;
+
+export function formatFileName({ node, type, transaction }: FileName, { part, task, id, count }: WriterName): string {
+  return `${nodeId(node)}-${type}-${transaction}-${pad(part, 5)}-${task}-${id}-${pad(count, 5)}.parquet`;
+}
+
+/** The id of the optimizing run that wrote the file, if one of ours did. */
+export function optimizingRunOf(path: string): string | undefined {
+  return /^\d+-B-\d+-00001-0-(\d+)-/.exec(lastPartOf(path))?.[1];
 }
 
 /** The name is the only record of these. One that plain Iceberg made up counts as rows in the root node. */
@@ -58,6 +73,13 @@ export const PROPERTY = {
   creating: 'arctic-lake.creating',
   /** On a base store: no overwrite of ours with this transaction id or a lower one may commit any more. */
   closedTransaction: 'arctic-lake.closed-transaction',
+  /** Counts changes of the schema and the properties. A change store with a lower count lags behind. */
+  revision: 'arctic-lake.revision',
+  /** On a base store. It only has to change. */
+  readersChanged: 'arctic-lake.readers-changed',
+  /** On a change store: the files of remembered deletes, as a JSON array. */
+  tombstones: 'arctic-lake.tombstones',
+  lastFullOptimizing: 'arctic-lake.last-full-optimizing',
 } as const;
 
 export const SUMMARY = {
@@ -68,4 +90,13 @@ export const SUMMARY = {
   owner: 'arctic-lake.owner',
   /** The snapshot that the other store had reached, at least. */
   pairedSnapshot: 'arctic-lake.paired-snapshot-id',
+  /** On a snapshot that stands for a store before its first commit, for a tag to point to. */
+  empty: 'arctic-lake.empty',
 } as const;
+
+const MANAGED_PROPERTIES: readonly string[] = Object.values(PROPERTY);
+
+/** Whether the property records the state of one table, rather than a choice of its owner's. */
+export function isManagedProperty(key: string): boolean {
+  return MANAGED_PROPERTIES.includes(key) || (key.startsWith('arctic-lake.') && !key.startsWith('arctic-lake.sql.'));
+}

@@ -49,6 +49,11 @@ export const optionTypes = {
     },
   } as OptionType<number>,
 
+  fraction: {
+    expected: 'a number above 0, up to 1',
+    parse: (text) => (Number(text) > 0 && Number(text) <= 1 ? Number(text) : undefined),
+  } as OptionType<number>,
+
   /** In bytes. Units count in 1024s, as they do on the JVM. */
   size: {
     expected: 'a size such as 512MB',

@@ -38,6 +38,12 @@ export class OptionRegistry<const Specs extends Record<string, OptionSpec>> {
     return [...this.keysBySpelling.keys()];
   }
 
+  /** All the spellings of one option, the newest first. */
+  spellingsOf(spelling: string): string[] {
+    const key = this.keysBySpelling.get(spelling);
+    return key === undefined ? [spelling] : [key, ...(this.specs[key]!.aliases ?? [])];
+  }
+
   /** The option's value in `properties`, or its default. */
   read<Key extends keyof Specs & string>(properties: Properties, key: Key): ValueOf<Specs[Key]> {
     const spec = this.specs[key]!;

@@ -1,4 +1,5 @@
 import { ArcticError } from '../errors.js';
+import { maintenanceProperties } from './maintenance-properties.js';
 import { type OptionType, optionTypes } from './option-types.js';
 import { OptionRegistry, type Properties } from './registry.js';
 
@@ -21,12 +22,44 @@ export const metricsMode: OptionType<MetricsMode> = {
 
 const rowChangeMode = oneOf('copy-on-write', 'merge-on-read');
 
+export const AGGREGATE_FUNCTIONS = [
+  'sum',
+  'min',
+  'max',
+  'first_value',
+  'first_non_null_value',
+  'last_value',
+  'last_non_null_value',
+  'bool_and',
+  'bool_or',
+  'listagg',
+  'collect',
+] as const;
+
 export const tableProperties = new OptionRegistry('table property', {
   'write.upsert.enabled': {
     type: boolean,
     default: 'false',
     aliases: ['write.upsert.enable'],
     doc: 'Whether INSERT and overwrites into a keyed table keep one row for each key, the last.',
+  },
+  'merge-engine': {
+    type: oneOf('deduplicate', 'partial-update', 'aggregation', 'first-row'),
+    default: 'deduplicate',
+    doc: 'How the rows of one key are merged. With any but the default, the table always upserts.',
+  },
+  'sequence.field': {
+    type: text,
+    doc: 'Columns, between commas, that order the changes of a key ahead of their arrival.',
+  },
+  'fields.*': {
+    type: text,
+    doc: 'For `aggregation`: `fields.<column>.aggregate-function`, `.list-agg-delimiter` and `.distinct`, and `fields.default-aggregate-function`.',
+  },
+  'changelog-producer': {
+    type: oneOf('none', 'lookup'),
+    default: 'none',
+    doc: "With `lookup`, the change store's deletes hold the rows that they remove, for Amoro's streaming readers.",
   },
   'base.file-index.hash-bucket': { type: powerOfTwo, default: '4', doc: 'Nodes in each partition of the base store.' },
   'change.file-index.hash-bucket': {
@@ -153,26 +186,27 @@ export const tableProperties = new OptionRegistry('table property', {
     aliases: ['arctic.emit.mode'],
     doc: '`file`, or `auto` on a table with no log store. The log cannot be written.',
   },
+  ...maintenanceProperties,
 });
 
-/** Keys that would decide which row wins. Ignoring one would give wrong rows. */
-const MERGE_RULES = ['merge-engine', 'sequence.field', 'changelog-producer'];
-
-/** Refuses settings that a write could not honour. */
-export function checkWritable(properties: Properties, table: string): void {
-  const refuse = (problem: string): never => {
-    throw new ArcticError('UNSUPPORTED', `${table} ${problem}`);
-  };
+/** Refuses to write Parquet into a table that asks for something else. */
+export function checkFileFormats(properties: Properties, table: string): void {
   for (const key of ['write.format.default', 'base.write.format', 'change.write.format'] as const) {
     const format = tableProperties.read(properties, key);
-    if (format !== 'parquet')
-      refuse(`asks for ${format.toUpperCase()} files, which cannot be written. Set '${key}' to 'parquet'.`);
+    if (format === 'parquet') continue;
+    throw new ArcticError(
+      'UNSUPPORTED',
+      `${table} asks for ${format.toUpperCase()} files, which cannot be written. Set '${key}' to 'parquet'.`,
+    );
   }
-  for (const key of MERGE_RULES)
-    if (key in properties) refuse(`sets '${key}', but merge rules are not supported. Remove it.`);
+}
 
-  const emitMode = tableProperties.read(properties, 'mixed-format.emit.mode').trim().toLowerCase();
-  if (emitMode !== 'file' && (emitMode !== 'auto' || tableProperties.read(properties, 'log-store.enabled'))) {
-    refuse(`has the emit mode '${emitMode}', but a log store cannot be written. Set 'arctic.emit.mode' to 'file'.`);
-  }
+/** Refuses a write that would bypass the table's log store unasked. */
+export function checkEmitMode(properties: Properties, table: string): void {
+  const mode = tableProperties.read(properties, 'mixed-format.emit.mode').trim().toLowerCase();
+  if (mode === 'file' || (mode === 'auto' && !tableProperties.read(properties, 'log-store.enabled'))) return;
+  throw new ArcticError(
+    'UNSUPPORTED',
+    `${table} has the emit mode '${mode}', but a log store cannot be written. Set 'arctic.emit.mode' to 'file'.`,
+  );
 }

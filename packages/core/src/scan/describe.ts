@@ -3,7 +3,7 @@ import type { StoreState } from '../commit/store.js';
 import { PROPERTY } from '../iceberg/mixed-format.js';
 import { specOf } from '../iceberg/table-schema.js';
 import { nodeId } from '../schema/key-hash.js';
-import { partitionPath } from '../schema/partition.js';
+import { partitionMapKey, partitionPath } from '../schema/partition.js';
 import { planOf } from './plan.js';
 import type { TableFile } from './table-file.js';
 import type { TableVersion } from './version.js';
@@ -39,7 +39,7 @@ export interface TableStatus {
   readonly change: (StoreStatus & { readonly pendingFiles: number }) | undefined;
   /** The later of the stores' watermarks. */
   readonly watermark: number | undefined;
-  /** By partition path: the change store's sequence number up to which the base store holds the changes. */
+  /** By partition, spelt as Amoro reads it: the change store's sequence number up to which the base store holds the changes. */
   readonly optimizedSequence: Readonly<Record<string, number>>;
 }
 
@@ -89,7 +89,7 @@ export async function statusOf(version: TableVersion): Promise<TableStatus> {
   const watermark = maxOf([base, change], (store) => store?.watermark ?? -Infinity);
   const sequences = [...baseFiles, ...changeFiles].flatMap((file) => {
     const sequence = optimized.values.get(file.partitionKey);
-    return sequence === undefined ? [] : [[pathOf(file, version), sequence] as const];
+    return sequence === undefined ? [] : [[partitionMapKey(version.spec, file.data.partition), sequence] as const];
   });
   return {
     base,

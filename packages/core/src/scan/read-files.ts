@@ -27,6 +27,8 @@ export type Masks = ReadonlyMap<TableFile, Uint8Array>;
 
 /** Bounds the size of a mask, which the engine indexes with 32 bits. */
 const MAX_ROWS_PER_MASK = 2 ** 28;
+const MIN_ROWS_TO_SKIP = 200_000;
+const MAX_LISTED_ROWS = 200;
 
 /** Splits the files so that one bit string can stand for all rows of each part. */
 export function splitByRows(files: readonly TableFile[]): TableFile[][] {
@@ -119,7 +121,24 @@ async function isAlive(workspace: Workspace, files: readonly TableFile[], masks:
     ),
   );
   const start = lookUp(maskStarts(files), { kind: 'int' }, FILE_INDEX);
-  return `get_bit(${bits}, ${start} + CAST(file_row_number AS INTEGER)) = 0`;
+  const isClear = `get_bit(${bits}, ${start} + CAST(file_row_number AS INTEGER)) = 0`;
+  const positions = fewAlivePositions(files, masks);
+  return positions ? `file_row_number IN (${[-1, ...positions].join()}) AND ${isClear}` : isClear;
+}
+
+/** Where masks leave only a few rows of large files, naming them lets the engine skip row groups. */
+function fewAlivePositions(files: readonly TableFile[], masks: Masks): number[] | undefined {
+  if (files.every((file) => file.data.recordCount < MIN_ROWS_TO_SKIP)) return undefined;
+  const positions: number[] = [];
+  for (const file of files) {
+    const mask = masks.get(file)!;
+    for (let index = 0; index < mask.length; index++) {
+      for (let bit = 0; bit < 8 && mask[index] !== 0xff; bit++)
+        if (!(mask[index]! & (0x80 >> bit))) positions.push(index * 8 + bit);
+      if (positions.length > MAX_LISTED_ROWS) return undefined;
+    }
+  }
+  return positions;
 }
 
 function selectList(

@@ -1,7 +1,7 @@
 import { getOrAdd } from '../collections.js';
 import type { Workspace } from '../engine/workspace.js';
 import type { Filter } from './filter.js';
-import { loadVersion, shapeOf, type TableHandle, type TableVersion } from './version.js';
+import { loadPinnedVersion, shapeOf, type TableHandle, type TableVersion } from './version.js';
 
 /** The version at which a statement read a table, and the filters that it read with. */
 export interface TableRead {
@@ -25,8 +25,10 @@ export class Reads {
   }
 
   async read(table: TableHandle, filter: Filter): Promise<TableVersion> {
-    const load = this.loaders.get(table.location) ?? (() => loadVersion(table));
-    const read = getOrAdd(this.reads, table.location, () => ({ version: load(), filters: [] as Filter[] }));
+    // The past does not change, so a write has nothing to check there.
+    const id = table.pin ? `${table.location}#${table.pin.id}` : table.location;
+    const load = this.loaders.get(id) ?? (() => loadPinnedVersion(table));
+    const read = getOrAdd(this.reads, id, () => ({ version: load(), filters: [] as Filter[] }));
     read.filters.push(filter);
     const version = await read.version;
     // The first handle's options are not this one's.

@@ -18,6 +18,10 @@ export interface TableHandle {
   /** Only a keyed table has one. */
   readonly change?: Store;
   readonly options: Properties;
+  /** Hears of each write. */
+  readonly caretaker: { noteCommit(table: TableHandle): void };
+  /** Set on a handle for reading one version of the past. */
+  readonly pin?: { readonly id: string; select(current: TableVersion): TableVersion };
 }
 
 /** What a table is, going by its base store. */
@@ -39,7 +43,7 @@ export interface TableVersion extends TableShape {
   readonly changeSnapshot: Snapshot | undefined;
 }
 
-export function shapeOf(table: TableHandle, { metadata }: StoreState): TableShape {
+export function shapeOf(table: TableHandle, { metadata }: Pick<StoreState, 'metadata'>): TableShape {
   const properties = { ...metadata.properties, ...table.options };
   const fields = fieldsOf(metadata);
   const keyNames =
@@ -76,4 +80,9 @@ export async function loadVersion(table: TableHandle): Promise<TableVersion> {
     if (again.loaded.file === base.loaded.file) return versionOf(table, base, change);
     base = again;
   }
+}
+
+export async function loadPinnedVersion(table: TableHandle): Promise<TableVersion> {
+  const current = await loadVersion(table);
+  return table.pin?.select(current) ?? current;
 }

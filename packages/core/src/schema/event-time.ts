@@ -2,10 +2,18 @@ import { ArcticError } from '../errors.js';
 import type { Scalar } from './datum.js';
 import { floorDiv, parseTimestamp } from './temporal.js';
 import { formatType } from './type-text.js';
-import type { Field } from './types.js';
+import { type Field, requireField } from './types.js';
 
-/** How a column that is no timestamp holds a time. */
-export interface TimeFormat {
+export interface TimeColumn {
+  readonly field: Field;
+  /** Since 1970. A string that does not match the pattern is no time. */
+  toMillis(value: Scalar): number | undefined;
+}
+
+/** A column that a property names, and how it holds a time if it is no timestamp. */
+interface TimeFormat {
+  readonly property: string;
+  readonly name: string;
   /** For strings: Java's letters `yyyy MM dd HH mm ss SSS`, read as UTC. */
   readonly pattern: string;
   /** For numbers. */
@@ -26,6 +34,14 @@ function patternReader(pattern: string): (text: string) => number | undefined {
       );
     },
   );
+  // Files are judged by their greatest string, which must then be their latest time.
+  const used = pattern.replace(/'[^']*'/g, '').match(/([a-z])\1*/gi) ?? [];
+  if (used.length === 0 || used.some((part, n) => part !== PATTERN_PARTS[n])) {
+    throw new ArcticError(
+      'INVALID_OPTION',
+      `The time pattern '${pattern}' must run from the year down, as yyyy-MM-dd does.`,
+    );
+  }
   const expression = new RegExp(`^${source}$`);
   return (text) => {
     const {
@@ -42,8 +58,7 @@ function patternReader(pattern: string): (text: string) => number | undefined {
   };
 }
 
-/** Reads a column's values as milliseconds since 1970. A string that does not match the pattern is no time. */
-export function timeReader({ name, type }: Field, format: TimeFormat): (value: Scalar) => number | undefined {
+function timeReader({ name, type }: Field, format: TimeFormat): (value: Scalar) => number | undefined {
   const factor = format.unit === 'TIMESTAMP_S' ? 1000 : 1;
   switch (type.kind) {
     case 'timestamp':
@@ -60,5 +75,16 @@ export function timeReader({ name, type }: Field, format: TimeFormat): (value: S
       return patternReader(format.pattern) as (value: Scalar) => number | undefined;
     default:
       throw new ArcticError('INVALID_OPTION', `'${name}' is a ${formatType(type)}, which holds no time.`);
+  }
+}
+
+export function timeColumnOf(fields: readonly Field[], table: string, format: TimeFormat): TimeColumn {
+  try {
+    const field = requireField(fields, format.name, table);
+    return { field, toMillis: timeReader(field, format) };
+  } catch (cause) {
+    throw new ArcticError('INVALID_OPTION', `'${format.property}' cannot be used: ${(cause as Error).message}`, {
+      cause,
+    });
   }
 }

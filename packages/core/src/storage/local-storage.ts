@@ -141,7 +141,7 @@ export class LocalStorage implements Storage {
     const result: StorageEntry[] = [];
     for (const entry of entries) {
       const target = entry.isSymbolicLink() ? await orIfMissing(fs.stat(join(path, entry.name)), entry) : entry;
-      result.push({ name: entry.name, isFolder: target.isDirectory() });
+      result.push({ name: entry.name, isFolder: target.isDirectory(), isLink: entry.isSymbolicLink() });
     }
     return result;
   }

@@ -1,6 +1,7 @@
 export interface StorageEntry {
   readonly name: string;
   readonly isFolder: boolean;
+  readonly isLink?: boolean;
 }
 
 export interface FileStatus {

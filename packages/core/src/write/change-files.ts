@@ -1,5 +1,6 @@
 import { columnNames } from '../engine/sql-text.js';
 import { FILE_OFFSET } from '../iceberg/mixed-format.js';
+import { keySql } from './fold.js';
 import { Router } from './routing.js';
 import type { WriteJob } from './write-job.js';
 
@@ -18,7 +19,7 @@ export function changeRouter(job: WriteJob): Router {
 
 /** Writes them in one commit, whose sequence number becomes their transaction id. */
 export async function commitChangeRows(job: WriteJob, table: string, parts: readonly ChangeRows[]): Promise<void> {
-  if ((await job.count(table)) === 0) return;
+  if ((await job.count(table)) === 0) return job.commit(() => ({}));
   const count = job.shape.fields.length;
   const fields = [...job.shape.fields, FILE_OFFSET];
   const groups = await changeRouter(job).groupsOf(`FROM ${table}`);
@@ -44,4 +45,15 @@ export async function commitOrderedChanges(job: WriteJob, sql: string): Promise<
     { type: 'I', offset: 'file_offset', where: 'NOT is_delete' },
     { type: 'ED', offset: 'file_offset', where: 'is_delete' },
   ]);
+}
+
+/**
+ * Commits a query of the table's columns and `is_delete`, in which the deletes are stored rows, whole. Each key's deletes
+ * go first, and the last of them makes an update with its first insert.
+ */
+export function commitReplacements(job: WriteJob, sql: string): Promise<void> {
+  const key = keySql(job.shape);
+  const copy = `row_number() OVER (PARTITION BY ${key}, is_delete) - 1`;
+  const order = `dense_rank() OVER (ORDER BY ${key}) AS position, CASE WHEN is_delete THEN -1 ELSE 1 END * (${copy}) AS step`;
+  return commitOrderedChanges(job, `SELECT *, ${order} FROM (${sql})`);
 }

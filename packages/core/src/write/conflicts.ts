@@ -1,6 +1,6 @@
 import { ArcticError } from '../errors.js';
-import { ancestry, type Snapshot, type TableMetadata } from '../iceberg/metadata.js';
-import { SUMMARY } from '../iceberg/mixed-format.js';
+import { changesRows, kindOf } from '../history/timeline.js';
+import { snapshotsAfter } from '../iceberg/metadata.js';
 import type { Filter } from '../scan/filter.js';
 import type { ScanTask } from '../scan/plan.js';
 import { pruner } from '../scan/prune.js';
@@ -18,31 +18,15 @@ export class StaleRead extends ArcticError {
   }
 }
 
-/** The snapshots that came after `earlier`, or `undefined` if some have expired or it was rolled back. */
-export function snapshotsAfter(
-  metadata: TableMetadata,
-  latest: Snapshot | undefined,
-  earlier: Snapshot | undefined,
-): Snapshot[] | undefined {
-  const id = earlier?.['snapshot-id'];
-  const after: Snapshot[] = [];
-  if (latest?.['snapshot-id'] === id) return after;
-  for (const snapshot of ancestry(metadata, latest)) {
-    after.push(snapshot);
-    if (snapshot['parent-snapshot-id'] === id) return after;
-  }
-  return undefined;
-}
-
 async function keyedRowsDiffer(read: TableVersion, now: TableVersion, filter: Filter): Promise<boolean> {
   const baseCommits = snapshotsAfter(now.base.metadata, now.baseSnapshot, read.baseSnapshot);
   const changeCommits = snapshotsAfter(now.change!.metadata, now.changeSnapshot, read.changeSnapshot);
   // Optimizing changes no row, and a keyed table's deletes go by key, wherever the row has moved.
-  const keepsRows = ({ summary }: Snapshot): boolean =>
-    summary[SUMMARY.producer] === 'OPTIMIZE' || summary.operation === 'replace';
-  if (!baseCommits?.every(keepsRows) || !changeCommits) return true;
-  const addsChanges = ({ summary }: Snapshot): boolean => summary.operation === 'append' && !(SUMMARY.begin in summary);
-  if (!changeCommits.every(addsChanges)) return true;
+  if (!baseCommits || !changeCommits || baseCommits.some((snapshot) => changesRows(snapshot, 'base'))) return true;
+  const kinds = changeCommits.map((snapshot) => kindOf(snapshot, 'change'));
+  if (kinds.some((kind) => kind !== 'append' && kind !== 'clean')) return true;
+  // Cleaning may have taken away files that were added meanwhile.
+  if (kinds.includes('append') && kinds.includes('clean')) return true;
 
   const mayMatch = pruner(filter, now);
   const added = await now.change!.liveEntries(now.changeSnapshot, read.changeSnapshot?.['sequence-number']);
@@ -63,6 +47,5 @@ async function unkeyedRowsDiffer(read: TableVersion, now: TableVersion, filter: 
 /** Throws a StaleRead if scans with these filters might give other rows now than they did. */
 export async function checkUnchanged(read: TableVersion, now: TableVersion, filters: readonly Filter[]): Promise<void> {
   const differ = now.change ? keyedRowsDiffer : unkeyedRowsDiffer;
-  const isOtherSchema = read.base.metadata['current-schema-id'] !== now.base.metadata['current-schema-id'];
-  if (isOtherSchema || (await differ(read, now, { op: 'or', operands: filters }))) throw new StaleRead(now.name);
+  if (await differ(read, now, { op: 'or', operands: filters })) throw new StaleRead(now.name);
 }

@@ -9,7 +9,7 @@ import { configuredMemory, MAX_OPEN_FILES } from '../engine/database.js';
 import { type ParquetFile, type ParquetOptions, readBackRows, writeParquet } from '../engine/parquet-writer.js';
 import type { Workspace } from '../engine/workspace.js';
 import type { DataFile } from '../iceberg/manifest.js';
-import { type FileType, formatFileName } from '../iceberg/mixed-format.js';
+import { type FileType, formatFileName, OPTIMIZER_PART } from '../iceberg/mixed-format.js';
 import { specOf } from '../iceberg/table-schema.js';
 import type { Properties } from '../options/registry.js';
 import { tableProperties } from '../options/table-properties.js';
@@ -26,6 +26,8 @@ export interface FileBatch {
   /** Has the columns `c0, c1, …` and `part`. It runs once if there are few groups and their type is `B`. */
   readonly sql: string;
   readonly groups: readonly FileGroup[];
+  /** For the optimizer's base files, which keep the order of the query: about how large the largest group will be. */
+  readonly sorted?: { readonly largestBytes: number; readonly targetBytes: number };
 }
 
 /** A file that is written, but has no name in the table yet. */
@@ -78,16 +80,24 @@ export class FileWriter {
   }
 
   /** Names the files and makes them durable. */
-  async publish(files: readonly StagedFile[], transaction: number): Promise<DataFile[]> {
+  async publish(
+    files: readonly StagedFile[],
+    transactionOf: number | ((file: StagedFile) => number),
+  ): Promise<DataFile[]> {
     const { metadata, location, store } = this.store;
     const moves: { localPath: string; location: string }[] = [];
     const described = [...groupBy(files, (file) => file.batch.fields)].flatMap(([fields, alike]) => {
       const metricsOf = metricsMaker(fields, this.properties);
-      return alike.map(({ parquet, batch: { type }, group }): DataFile => {
-        const { node, task, specId, partition } = group;
+      return alike.map((file): DataFile => {
+        const {
+          parquet,
+          batch: { type, sorted },
+          group: { node, task, specId, partition },
+        } = file;
+        const transaction = typeof transactionOf === 'number' ? transactionOf : transactionOf(file);
         const name = formatFileName(
           { node, type, transaction },
-          { task, id: this.writerId, count: this.published.length + 1 },
+          { part: sorted ? OPTIMIZER_PART : 0, task, id: this.writerId, count: this.published.length + 1 },
         );
         const path = [location, 'data', partitionPath(specOf(metadata, specId), partition), name]
           .filter(Boolean)
@@ -103,6 +113,16 @@ export class FileWriter {
     return described;
   }
 
+  /** Writes a durable file that no manifest will name, into a folder of the store. The query must have rows. */
+  async writePrivate(folder: string, sql: string, fields: readonly Field[]): Promise<{ path: string; rows: number }> {
+    const { runtime } = this.store.store;
+    const [file] = await writeParquet(this.workspace, sql, fields, this.options('never', false));
+    const path = `${folder}/${randomUuid(runtime)}.parquet`;
+    this.published.push(`${this.store.location}/${path}`);
+    await runtime.storage.publish([{ localPath: file!.localPath, location: this.published.at(-1)! }]);
+    return { path, rows: file!.rows };
+  }
+
   /** Removes what was staged and, if it is sure that no commit refers to them, the published files too. */
   async close(published: 'keep' | 'discard'): Promise<void> {
     if (this.copies > 0) await rm(this.stagingFolder, { recursive: true, force: true }).catch(() => undefined);
@@ -115,18 +135,23 @@ export class FileWriter {
     const sql = isAll
       ? batch.sql
       : `SELECT * FROM (${batch.sql}) WHERE part BETWEEN ${groups[0]!.part} AND ${groups.at(-1)!.part}`;
-    const rolled = { bytes: tableProperties.read(this.properties, 'write.target-file-size-bytes') };
+    const { sorted } = batch;
+    const rolled = {
+      bytes: sorted?.targetBytes ?? tableProperties.read(this.properties, 'write.target-file-size-bytes'),
+    };
     // Java reads several change files of one node and transaction in any order, so there is never a second.
-    const split = groups.length > 1 ? 'by-part' : type === 'B' ? rolled : 'never';
+    const mayRoll = type === 'B' && (!sorted || sorted.largestBytes > rolled.bytes);
+    const split = groups.length > 1 ? 'by-part' : mayRoll ? rolled : 'never';
+    const ordered = type !== 'B' || sorted !== undefined;
     const groupOf = new Map(groups.map((group) => [group.part, group]));
 
     const staged: StagedFile[] = [];
-    for (const file of await writeParquet(workspace, sql, fields, this.options(split, type !== 'B'))) {
+    for (const file of await writeParquet(workspace, sql, fields, this.options(split, ordered))) {
       const group = file.part === undefined ? groups[0]! : groupOf.get(file.part)!;
       // The engine cannot split by part and by size at once.
       const isOversize = type === 'B' && split === 'by-part' && file.bytes > rolled.bytes * OVERSIZE;
       const pieces = isOversize
-        ? await writeParquet(workspace, readBackRows([file], fields), fields, this.options(rolled, false))
+        ? await writeParquet(workspace, readBackRows([file], fields), fields, this.options(rolled, ordered))
         : [file];
       if (isOversize) await rm(file.localPath);
       staged.push(...pieces.map((parquet) => ({ parquet, batch, group })));

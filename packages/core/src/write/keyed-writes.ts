@@ -1,5 +1,7 @@
 import type { Relation } from '../engine/relation.js';
 import { columnNames } from '../engine/sql-text.js';
+import { applyWithRules } from '../merge/resolve.js';
+import type { MergeRules } from '../merge/rules.js';
 import { changeRouter, commitChangeRows, commitOrderedChanges } from './change-files.js';
 import type { Target } from './conform.js';
 import { foldByKey, keySql } from './fold.js';
@@ -27,7 +29,24 @@ async function replaceStoredRows(job: WriteJob, table: string, keeps: string): P
   );
 }
 
+/** A table with merge rules takes each write as a changelog. */
+async function writeWithRules(
+  job: WriteJob,
+  rules: MergeRules,
+  rows: Relation,
+  kind: string,
+  targets?: readonly Target[],
+): Promise<WriteResult> {
+  const changelog = await (
+    await job.conform(rows, targets)
+  ).use((sql) => job.stage(`SELECT *, '${kind}' AS kind FROM (${sql})`));
+  const result = { rows: await job.count(changelog) };
+  await applyWithRules(job, rules, changelog);
+  return result;
+}
+
 export async function appendKeyed(job: WriteJob, rows: Relation): Promise<WriteResult> {
+  if (job.rules) return upsert(job, rows);
   const table = await stageRouted(job, rows);
   const result = { rows: await job.count(table) };
   await commitChangeRows(job, table, [{ type: 'I', offset: 'rowid + 1' }]);
@@ -35,6 +54,7 @@ export async function appendKeyed(job: WriteJob, rows: Relation): Promise<WriteR
 }
 
 export async function upsert(job: WriteJob, rows: Relation): Promise<WriteResult> {
+  if (job.rules) return writeWithRules(job, job.rules, rows, '+I');
   const given = await stageRouted(job, rows);
   const result = { rows: await job.count(given) };
   const table = await foldByKey(job, given);
@@ -48,15 +68,16 @@ export async function upsert(job: WriteJob, rows: Relation): Promise<WriteResult
   return result;
 }
 
-/** Columns other than the key's are ignored. */
+/** Columns other than the key's and the sequence's are ignored. */
 export async function deleteKeys(job: WriteJob, keys: Relation): Promise<WriteResult> {
-  const targets = job
-    .targetsOf(keys)
-    .map(({ field, source }) =>
-      job.shape.key.some(({ id }) => id === field.id)
-        ? { field, source }
-        : { field: { ...field, required: false }, source: -1 },
-    );
+  const targets = job.targetsOf(keys).map(({ field, source }) => {
+    if (job.shape.key.some(({ id }) => id === field.id)) return { field, source };
+    return {
+      field: { ...field, required: false },
+      source: job.rules?.sequence.some(({ id }) => id === field.id) ? source : -1,
+    };
+  });
+  if (job.rules) return writeWithRules(job, job.rules, keys, '-D', targets);
   const given = await stageRouted(job, keys, targets);
   const result = { rows: await job.count(given) };
   const table = await foldByKey(job, given);
@@ -67,6 +88,7 @@ export async function deleteKeys(job: WriteJob, keys: Relation): Promise<WriteRe
 
 /** Applies a staged changelog, which has the table's columns and `kind`. Each key ends as its last change leaves it. */
 export async function applyKeyedChangelog(job: WriteJob, changelog: string): Promise<void> {
+  if (job.rules) return applyWithRules(job, job.rules, changelog);
   const { shape } = job;
   const columns = columnNames(shape.fields.length).join(', ');
   const isMissing = shape.fields.map((field, n) => (field.required ? `c${n} IS NULL` : 'false')).join(' OR ');

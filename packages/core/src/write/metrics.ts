@@ -32,11 +32,17 @@ export function metricsMaker(
   properties: Properties,
 ): (columns: ReadonlyMap<number, ColumnStatistics>) => Metrics {
   const fallback = tableProperties.read(properties, 'write.metadata.metrics.default');
-  const eventTime = tableProperties.read(properties, 'table.event-time-field');
+  const times = [
+    tableProperties.read(properties, 'table.event-time-field'),
+    tableProperties.read(properties, 'data-expire.field'),
+  ];
   const modes = allFields(fields).map(({ field, path }) => {
     const own = metricsMode.parse(properties[`write.metadata.metrics.column.${dottedName(path)}`] ?? '');
-    // The watermark is taken from the event time's upper bound.
-    return { field, mode: field.id >= FIRST_RESERVED_ID || dottedName(path) === eventTime ? FULL : (own ?? fallback) };
+    // The watermark and the expiry of data go by the upper bound of a time.
+    return {
+      field,
+      mode: field.id >= FIRST_RESERVED_ID || times.includes(dottedName(path)) ? FULL : (own ?? fallback),
+    };
   });
 
   return (columns) => {

@@ -1,18 +1,20 @@
 import { sumOf } from '../collections.js';
+import { pairedWith } from '../commit/change-store.js';
 import { commit } from '../commit/commit-loop.js';
 import type { Draft } from '../commit/draft.js';
-import { addAdvancingSnapshot } from '../commit/optimized-sequence.js';
+import { addAdvancingSnapshot, checkCanAdvance } from '../commit/optimized-sequence.js';
 import { readBack } from '../engine/parquet-writer.js';
 import type { Relation } from '../engine/relation.js';
 import { ArcticError } from '../errors.js';
 import type { DataFile } from '../iceberg/manifest.js';
 import { SUMMARY } from '../iceberg/mixed-format.js';
 import { specOf } from '../iceberg/table-schema.js';
+import { foldWithRules } from '../merge/resolve.js';
 import { tableProperties } from '../options/table-properties.js';
 import { planOf } from '../scan/plan.js';
 import { type TableShape, type TableVersion, versionOf } from '../scan/version.js';
 import { type Datum, identityOf } from '../schema/datum.js';
-import { checkKeyedPartitioning, partitionKey, partitionPath } from '../schema/partition.js';
+import { partitionKey, partitionPath } from '../schema/partition.js';
 import { requireField } from '../schema/types.js';
 import { toDatumAt } from '../schema/values.js';
 import { writeBaseFiles } from './base-files.js';
@@ -67,6 +69,18 @@ function scopeTest(
   };
 }
 
+async function writeFolded(job: WriteJob, writer: FileWriter, rows: string): Promise<StagedFile[]> {
+  const { shape, rules } = job;
+  if (rules) return writeBaseFiles(job, writer, foldWithRules(job, rules, await job.stage(rows)));
+  const staged = await writeBaseFiles(job, writer, rows);
+  if (shape.key.length === 0 || staged.length === 0 || !tableProperties.read(shape.properties, 'write.upsert.enabled'))
+    return staged;
+  // Checking afterwards lets a load without repeats stream through.
+  const written = staged.map((file) => file.parquet);
+  if (!(await mayRepeatKeys(job, readBack(written, shape.fields.length)))) return staged;
+  return writeBaseFiles(job, writer, `FROM ${await foldByKey(job, await job.stage(rows))}`);
+}
+
 async function writeRows(
   job: WriteJob,
   writer: FileWriter,
@@ -74,22 +88,7 @@ async function writeRows(
   scope: OverwriteScope,
 ): Promise<StagedFile[]> {
   const { shape } = job;
-  let staged = await writeBaseFiles(job, writer, rows);
-  // Checking afterwards lets a load without repeats stream through.
-  const folds =
-    shape.key.length > 0 && staged.length > 0 && tableProperties.read(shape.properties, 'write.upsert.enabled');
-  if (
-    folds &&
-    (await mayRepeatKeys(
-      job,
-      readBack(
-        staged.map((file) => file.parquet),
-        shape.fields.length,
-      ),
-    ))
-  ) {
-    staged = await writeBaseFiles(job, writer, `FROM ${await foldByKey(job, await job.stage(rows))}`);
-  }
+  const staged = await writeFolded(job, writer, rows);
   const groups = staged.map((file) => file.group);
   const isInScope = scopeTest(job, scope, groups);
   const outside = groups.find((group) => !isInScope(group));
@@ -104,8 +103,9 @@ async function overwriteUnkeyed(job: WriteJob, rows: Relation, scope: OverwriteS
     await (await job.conform(rows)).use((sql) => writeRows(job, writer, sql, scope)),
     0,
   );
-  if (scope === 'dynamic' && added.length === 0) return added;
+
   await job.commit(async (version) => {
+    if (scope === 'dynamic' && added.length === 0) return {};
     const removed = (await planOf(version)).baseFiles
       .map((file) => file.data)
       .filter(scopeTest(job, scope, added, version.base));
@@ -138,14 +138,12 @@ async function replacePartitions(
 
   const isOvertaken = [...partitions.keys()].some((key) => (plan.optimized.values.get(key) ?? 0) > transaction);
   if (isOvertaken || closedTransaction(draft.metadata) >= transaction) throw new StaleRead(job.table.name);
+  if (job.read) job.checkSchema(draft.state);
   closeTransaction(draft, transaction);
   if (partitions.size === 0) return;
 
   const kind = scope === 'dynamic' ? DYNAMIC : undefined;
-  const pairing = {
-    [SUMMARY.transaction]: String(transaction),
-    [SUMMARY.pairedSnapshot]: String(begun.changeSnapshot!['snapshot-id']),
-  };
+  const pairing = { [SUMMARY.transaction]: String(transaction), ...pairedWith(await job.table.change!.load()) };
   const advances = [...partitions.values()].map((partition) => ({ partition, sequence: transaction }));
   await addAdvancingSnapshot(draft, { added, removed, ...kind, summary: { ...kind?.summary, ...pairing } }, advances);
   advanceWatermark(draft, job.shape, added);
@@ -153,7 +151,13 @@ async function replacePartitions(
 
 async function overwriteKeyed(job: WriteJob, rows: Relation, scope: OverwriteScope): Promise<DataFile[]> {
   const { table, commitOptions } = job;
-  checkKeyedPartitioning(job.shape.spec, table.name);
+  if (job.hasCommitEdits) {
+    throw new ArcticError(
+      'UNSUPPORTED',
+      `An overwrite of the keyed table ${table.name} cannot record progress. Write deletes and upserts instead.`,
+    );
+  }
+  await checkCanAdvance(job.base);
   const writer = await job.writerFor('base');
   let conformed = await job.conform(rows);
   let begun: TableVersion | undefined;

@@ -1,8 +1,10 @@
 // Changelogs and edits, which work on keyed and unkeyed tables alike.
 import { sameValueSql } from '../engine/key-sql.js';
 import type { Relation } from '../engine/relation.js';
-import { cast, columnNames, quoteDatum, raise } from '../engine/sql-text.js';
+import { cast, columnNames, quoteDatum, raise, subquery } from '../engine/sql-text.js';
 import { ArcticError } from '../errors.js';
+import { rememberDeletes } from '../merge/resolve.js';
+import { inputFields } from '../merge/rules.js';
 import type { Filter } from '../scan/filter.js';
 import { mergedScan, ROW_FILE, ROW_POSITION } from '../scan/scan.js';
 import type { TableHandle, TableShape } from '../scan/version.js';
@@ -28,7 +30,11 @@ export function withOptionalValues({ fields, key }: TableShape): Field[] {
 /** The relation has the table's columns and `_row_kind`. */
 export async function writeChangelog(job: WriteJob, changes: Relation): Promise<WriteResult> {
   const { fields, key } = job.shape;
-  const byName = targetsByName(changes, { fields: [...fields, ROW_KIND], key }, job.table.name);
+  const byName = targetsByName(
+    changes,
+    { fields: [...inputFields(job.shape, job.table.name), ROW_KIND], key },
+    job.table.name,
+  );
   const kind = byName.at(-1)!.source;
   if (kind < 0)
     throw new ArcticError('INVALID_ARGUMENT', `A changelog needs the column '${ROW_KIND.name}': +I, -U, +U or -D.`);
@@ -93,6 +99,10 @@ export async function editRows(job: WriteJob, edits: Relation, fields: readonly 
     return sameValueSql(`c${n}`, `c${count + n}`, { ...field, required: false });
   });
   const oldRow = shape.fields.map((_, n) => `c${count + n}`).join(', ');
+  if (job.rules) {
+    const deleted = `SELECT ${oldRow} FROM ${staged} WHERE ${file} IS NOT NULL AND NOT ${keep}`;
+    await rememberDeletes(job, job.rules, `FROM ${subquery(deleted, 'd', columnNames(count))}`);
+  }
   // Other deletes go first, so that a key which one row gives up is free for another.
   await commitOrderedChanges(
     job,

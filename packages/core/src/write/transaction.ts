@@ -1,6 +1,6 @@
 // An overwrite of a keyed table takes its place among the changes with an empty "begin" snapshot, and commits to the
 // base store later. Until then its transaction is open, and rows that are read may be about to go.
-import { addSnapshot } from '../commit/add-snapshot.js';
+import { addChangeSnapshot } from '../commit/change-store.js';
 import { commit, type CommitOptions } from '../commit/commit-loop.js';
 import type { Draft } from '../commit/draft.js';
 import { type Snapshot, type TableMetadata, withProperties } from '../iceberg/metadata.js';
@@ -13,6 +13,16 @@ import { StaleRead } from './conflicts.js';
 const POLL_MS = 50;
 /** A wait longer than this is reported. */
 const QUIET_MS = 2000;
+const MAINTENANCE_PATIENCE_MS = 3_600_000;
+
+function timeoutOf({ properties }: TableVersion): number {
+  return tableProperties.read(properties, 'commit.open-transaction.timeout-ms');
+}
+
+/** Nobody waits for maintenance, so it gives a long job its time. */
+export function maintenanceTimeoutOf(version: TableVersion): number {
+  return Math.max(timeoutOf(version), MAINTENANCE_PATIENCE_MS);
+}
 
 export function closedTransaction(base: TableMetadata): number {
   return Number(base.properties[PROPERTY.closedTransaction] ?? 0);
@@ -32,9 +42,8 @@ async function hasForeignEnded(version: TableVersion, begin: Snapshot): Promise<
 }
 
 /** The begin snapshots whose transactions may still commit, oldest first. Ours stay open until they are closed. */
-export async function openTransactions(version: TableVersion): Promise<Snapshot[]> {
+export async function openTransactions(version: TableVersion, timeout = timeoutOf(version)): Promise<Snapshot[]> {
   const closed = closedTransaction(version.base.metadata);
-  const timeout = tableProperties.read(version.properties, 'commit.open-transaction.timeout-ms');
   const open: Snapshot[] = [];
   for (const snapshot of version.change?.metadata.snapshots ?? []) {
     if (!(SUMMARY.begin in snapshot.summary)) continue;
@@ -47,13 +56,26 @@ export async function openTransactions(version: TableVersion): Promise<Snapshot[
 }
 
 /** Closes a transaction of ours that has run out of time or has lost its process. Its owner, if alive, starts over. */
-export async function closeIfAbandoned(table: TableHandle, begin: Snapshot, options: CommitOptions): Promise<boolean> {
+async function closeIfAbandoned(
+  table: TableHandle,
+  begin: Snapshot,
+  timeout: number,
+  options: CommitOptions,
+): Promise<boolean> {
   const owner = begin.summary[SUMMARY.owner];
-  const timeout = tableProperties.read(options.properties, 'commit.open-transaction.timeout-ms');
+
   if (owner === undefined) return false;
   if (table.runtime.now() < begin['timestamp-ms'] + timeout && !table.runtime.hasEnded(owner)) return false;
   await commit(table.base, (draft) => closeTransaction(draft, begin['sequence-number']), options);
   return true;
+}
+
+/** For optimizing and expiry, which stop below an open transaction.  */
+export async function closeAbandonedTransactions(table: TableHandle, signal: AbortSignal | undefined): Promise<void> {
+  const version = await loadVersion(table);
+  const options = { properties: version.properties, signal };
+  for (const begin of await openTransactions(version))
+    await closeIfAbandoned(table, begin, maintenanceTimeoutOf(version), options);
 }
 
 /** The current version, once no transaction is open. */
@@ -62,7 +84,7 @@ export async function settledVersion(table: TableHandle, signal: AbortSignal | u
     const version = await loadVersion(table);
     const [begin] = await openTransactions(version);
     if (!begin) return version;
-    if (await closeIfAbandoned(table, begin, { properties: version.properties, signal })) continue;
+    if (await closeIfAbandoned(table, begin, timeoutOf(version), { properties: version.properties, signal })) continue;
     if (waited === QUIET_MS)
       table.runtime.warn(`Waiting for transaction ${begin['sequence-number']} of ${table.name} to end.`);
     await table.runtime.sleep(POLL_MS, signal);
@@ -76,7 +98,9 @@ export async function beginTransaction(table: TableHandle, options: CommitOption
     const begin = async (draft: Draft): Promise<void> => {
       const version = versionOf(table, await table.base.load(), draft.state);
       if ((await openTransactions(version)).length > 0) throw new StaleRead(table.name);
-      await addSnapshot(draft, { summary: { [SUMMARY.begin]: '', [SUMMARY.owner]: table.runtime.processName } });
+      await addChangeSnapshot(draft, version.base, {
+        summary: { [SUMMARY.begin]: '', [SUMMARY.owner]: table.runtime.processName },
+      });
     };
     try {
       const { state, draft } = await commit(table.change!, begin, options);

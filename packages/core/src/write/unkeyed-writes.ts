@@ -11,7 +11,7 @@ import { liveRows, mergedScan, ROW_FILE, ROW_POSITION } from '../scan/scan.js';
 import type { TableFile } from '../scan/table-file.js';
 import type { TableVersion } from '../scan/version.js';
 import { writeBaseFiles } from './base-files.js';
-import type { FileBatch } from './file-writer.js';
+import type { FileBatch, FileWriter, StagedFile } from './file-writer.js';
 import type { WriteJob, WriteResult } from './write-job.js';
 
 export async function appendUnkeyed(job: WriteJob, rows: Relation): Promise<WriteResult> {
@@ -22,17 +22,8 @@ export async function appendUnkeyed(job: WriteJob, rows: Relation): Promise<Writ
   return { rows: sumOf(added, (file) => file.recordCount) };
 }
 
-/** One position delete file for each data file, from a query with the columns `file` and `position`. */
-export async function positionDeletes(
-  job: Pick<WriteJob, 'stage'>,
-  files: readonly TableFile[],
-  positions: string,
-): Promise<FileBatch> {
-  const paths = files.map((file) => quoteString(file.data.path)).join(', ');
-  const numbered = `SELECT unnest(range(${files.length})) AS part, unnest([${paths}]) AS file`;
-  const table = await job.stage(
-    `SELECT DISTINCT file AS c0, position AS c1, part FROM (${positions}) JOIN (${numbered}) USING (file) ORDER BY part, c1`,
-  );
+/** One position delete file for each data file. The query is sorted, and its `part` is the data file's place in the list. */
+export function positionDeletes(files: readonly TableFile[], sql: string): FileBatch {
   const groups = files.map(({ data, node }, n) => ({
     part: BigInt(n),
     specId: data.specId,
@@ -40,7 +31,20 @@ export async function positionDeletes(
     node,
     task: 0,
   }));
-  return { type: 'PD', fields: [DELETED_PATH, DELETED_POSITION], sql: `FROM ${table}`, groups };
+  return { type: 'PD', fields: [DELETED_PATH, DELETED_POSITION], sql, groups };
+}
+
+async function writePositionDeletes(
+  job: WriteJob,
+  writer: FileWriter,
+  files: readonly TableFile[],
+  positions: string,
+): Promise<StagedFile[]> {
+  if (files.length === 0) return [];
+  const paths = files.map((file) => quoteString(file.data.path)).join(', ');
+  const numbered = `SELECT unnest(range(${files.length})) AS part, unnest([${paths}]) AS file`;
+  const sorted = `SELECT DISTINCT file AS c0, position AS c1, part FROM (${positions}) JOIN (${numbered}) USING (file) ORDER BY part, c1`;
+  return writer.write([positionDeletes(files, `FROM ${await job.stage(sorted)}`)]);
 }
 
 async function tasksHolding(job: WriteJob, positions: string): Promise<{ version?: TableVersion; tasks: ScanTask[] }> {
@@ -64,7 +68,7 @@ export async function replaceRows(job: WriteJob, positions: string, inserts: str
   const writer = await job.writerFor('base');
 
   if (!version || files.length === 0 || mode === 'merge-on-read') {
-    const deletes = files.length > 0 ? await writer.write([await positionDeletes(job, files, positions)]) : [];
+    const deletes = await writePositionDeletes(job, writer, files, positions);
     const added = await writer.publish([...(await writeBaseFiles(job, writer, inserts)), ...deletes], 0);
     return job.commit(() => ({ added }));
   }

@@ -1,35 +1,26 @@
 import { maxOf } from '../collections.js';
 import type { Draft } from '../commit/draft.js';
-import { ArcticError } from '../errors.js';
+
 import type { DataFile } from '../iceberg/manifest.js';
 import { withProperties } from '../iceberg/metadata.js';
 import { PROPERTY } from '../iceberg/mixed-format.js';
 import { tableProperties } from '../options/table-properties.js';
 import { rangeOf } from '../scan/prune.js';
 import type { TableShape } from '../scan/version.js';
-import { type TimeFormat, timeReader } from '../schema/event-time.js';
-import { type Field, requireField } from '../schema/types.js';
+import { type TimeColumn, timeColumnOf } from '../schema/event-time.js';
 
 const COMMIT_TIME = '_ingest_time';
 
-/** The column that sets the watermark and how to read it, or nothing if the clock does. */
-export function eventTimeOf(
-  { fields, properties }: TableShape,
-  table: string,
-): { field: Field; toMillis: ReturnType<typeof timeReader> } | undefined {
+/** The column that sets the watermark, or nothing if the clock does. */
+export function eventTimeOf({ fields, properties }: TableShape, table: string): TimeColumn | undefined {
   const name = tableProperties.read(properties, 'table.event-time-field');
   if (name === COMMIT_TIME) return undefined;
-  const format: TimeFormat = {
+  return timeColumnOf(fields, table, {
+    property: 'table.event-time-field',
+    name,
     pattern: tableProperties.read(properties, 'table.event-time-field.datetime-string-format'),
     unit: tableProperties.read(properties, 'table.event-time-field.datetime-number-format'),
-  };
-  try {
-    const field = requireField(fields, name, table);
-    return { field, toMillis: timeReader(field, format) };
-  } catch (cause) {
-    if (!(cause instanceof ArcticError)) throw cause;
-    throw new ArcticError('INVALID_OPTION', `'table.event-time-field' cannot be used: ${cause.message}`, { cause });
-  }
+  });
 }
 
 /** Raises the store's watermark to the latest event time of the files, less the allowed lateness. */

@@ -1,13 +1,14 @@
 import { addSnapshot, type FileChanges } from '../commit/add-snapshot.js';
+import { addChangeSnapshot } from '../commit/change-store.js';
 import { checkCommittable, commit, type CommitOptions } from '../commit/commit-loop.js';
 import type { Draft } from '../commit/draft.js';
 import { attempts } from '../commit/retry.js';
 import type { StoreState } from '../commit/store.js';
 import type { Relation } from '../engine/relation.js';
 import { withWorkspace, type WorkOptions, type Workspace } from '../engine/workspace.js';
-import { ArcticError, hasCode } from '../errors.js';
-import { SUMMARY } from '../iceberg/mixed-format.js';
-import { checkWritable } from '../options/table-properties.js';
+import { ArcticError, hasCode, messageOf } from '../errors.js';
+import { inputFields, type MergeRules, mergeRulesOf } from '../merge/rules.js';
+import { checkEmitMode, checkFileFormats } from '../options/table-properties.js';
 import { Reads, type TableRead } from '../scan/reads.js';
 import {
   checkKeyIsKnown,
@@ -22,8 +23,14 @@ import { allFields, dottedName } from '../schema/types.js';
 import { checkUnchanged, StaleRead } from './conflicts.js';
 import { Conformed, type Target, targetsByName } from './conform.js';
 import { FileWriter } from './file-writer.js';
+import { applyProgress, type ProgressUpdate } from './progress.js';
 import { settledVersion } from './transaction.js';
 import { advanceWatermark, eventTimeOf } from './watermark.js';
+
+export interface WriteOptions extends WorkOptions {
+  /** Records how far the writer has come in its source, in the same commit as the rows. */
+  readonly progress?: ProgressUpdate;
+}
 
 export interface WriteResult {
   /** How many rows, keys or changes the write was given. */
@@ -34,6 +41,9 @@ export interface WriteResult {
 export class WriteJob {
   readonly shape: TableShape;
   readonly commitOptions: CommitOptions;
+  readonly rules: MergeRules | undefined;
+  private readonly edits: { edit: (draft: Draft) => void; isWorthACommit: boolean }[] = [];
+  private readonly followUps: (() => Promise<void>)[] = [];
   private readonly writers: FileWriter[] = [];
   private readonly scratchTables: string[] = [];
 
@@ -44,6 +54,7 @@ export class WriteJob {
   ) {
     const { signal } = workspace.options;
     this.shape = shapeOf(table, base);
+    this.rules = mergeRulesOf(this.shape, table.name);
     this.commitOptions = { properties: this.shape.properties, signal };
     this.readAt(() => settledVersion(table, signal));
   }
@@ -51,6 +62,10 @@ export class WriteJob {
   /** What the job has read of its own table. */
   get read(): TableRead | undefined {
     return Reads.of(this.workspace).of(this.table);
+  }
+
+  get hasCommitEdits(): boolean {
+    return this.edits.length > 0;
   }
 
   /** Forgets what was read, and has later scans of the table see this version. */
@@ -64,7 +79,11 @@ export class WriteJob {
   }
 
   targetsOf(relation: Relation): Target[] {
-    return targetsByName(relation, this.shape, this.table.name);
+    return targetsByName(
+      relation,
+      { ...this.shape, fields: inputFields(this.shape, this.table.name) },
+      this.table.name,
+    );
   }
 
   /** Keeps a query's rows until the try ends. `rowid` counts them in order, from 0. */
@@ -88,6 +107,16 @@ export class WriteJob {
     return writer;
   }
 
+  /** Adds a check, or a change of properties, to each try at the job's commit. */
+  onCommit(edit: (draft: Draft) => void, when?: 'even-without-rows'): void {
+    this.edits.push({ edit, isWorthACommit: when !== undefined });
+  }
+
+  /** Its failure is only a warning, since the commit has happened. */
+  afterCommit(followUp: () => Promise<void>): void {
+    this.followUps.push(followUp);
+  }
+
   /** Commits to a keyed table's change store, or to an unkeyed table, if what the job read is still true. */
   async commit(changesOn: (version: TableVersion) => FileChanges | Promise<FileChanges>): Promise<void> {
     const { table } = this;
@@ -96,32 +125,56 @@ export class WriteJob {
       const now = table.change
         ? versionOf(table, await table.base.load(), draft.state)
         : versionOf(table, draft.state, undefined);
-      if (this.read) await checkUnchanged(await this.read.version, now, this.read.filters);
       const changes = await changesOn(now);
-      if (!changes.added?.length && !changes.removed?.length) return;
-      const pairing = table.change && { [SUMMARY.pairedSnapshot]: String(now.base.metadata['current-snapshot-id']) };
-      await addSnapshot(draft, { ...changes, summary: { ...changes.summary, ...pairing } });
+      const hasFiles = Boolean(changes.added?.length || changes.removed?.length);
+      if (!hasFiles && !this.edits.some(({ isWorthACommit }) => isWorthACommit)) return;
+      for (const { edit } of this.edits) edit(draft);
+      await this.checkReads(now);
+      await (table.change ? addChangeSnapshot(draft, now.base, changes) : addSnapshot(draft, changes));
       advanceWatermark(draft, this.shape, changes.added ?? []);
     };
     await commit(table.change ?? table.base, operation, this.commitOptions);
+    for (const followUp of this.followUps)
+      await followUp().catch((error: unknown) => table.runtime.warn(messageOf(error)));
   }
 
-  async close(published: 'keep' | 'discard'): Promise<void> {
-    for (const writer of this.writers) await writer.close(published);
+  /** Rows that were read and written back would lose a column that was added meanwhile. */
+  checkSchema(now: StoreState): void {
+    if (now.metadata['current-schema-id'] !== this.base.metadata['current-schema-id'])
+      throw new StaleRead(this.table.name);
   }
 
-  async dropScratchTables(): Promise<void> {
-    for (const table of this.scratchTables) await this.workspace.drop(table);
+  /** Runs `work`, and then clears away what the job made, but for the files that a commit may refer to. */
+  async run<Result>(work: (job: WriteJob) => Promise<Result>): Promise<Result> {
+    try {
+      const result = await work(this);
+      for (const writer of this.writers) await writer.close('keep');
+      return result;
+    } catch (error) {
+      for (const writer of this.writers)
+        await writer.close(hasCode(error, 'COMMIT_STATE_UNKNOWN') ? 'keep' : 'discard');
+      throw error;
+    }
+  }
+
+  async freeMemory(): Promise<void> {
+    for (const table of this.scratchTables.splice(0)) await this.workspace.drop(table);
+    await this.workspace.forgetBits();
+  }
+
+  private async checkReads(now: TableVersion): Promise<void> {
+    if (!this.read) return;
+    this.checkSchema(now.base);
+    await checkUnchanged(await this.read.version, now, this.read.filters);
   }
 }
 
-/** Refuses a table that we could not write to correctly, before anything is read or written. */
-export function checkTableIsWritable(table: TableHandle, base: StoreState): void {
+/** Refuses a table whose files we could not write correctly, before anything is read or written. */
+export function checkFilesAreWritable(table: TableHandle, base: StoreState): void {
   const shape = shapeOf(table, base);
   checkCommittable(base);
   checkKeyIsKnown(table, shape);
-  checkWritable(shape.properties, table.name);
-  eventTimeOf(shape, table.name);
+  checkFileFormats(shape.properties, table.name);
   const fixed = allFields(shape.fields).find(({ field }) => field.type.kind === 'fixed');
   if (fixed) {
     const problem = `${table.name} has the fixed column '${dottedName(fixed.path)}', which cannot be written`;
@@ -142,27 +195,30 @@ export function checkTableIsWritable(table: TableHandle, base: StoreState): void
  */
 export function runWrite<Prepared>(
   table: TableHandle,
-  options: WorkOptions,
+  options: WriteOptions,
   prepare: (shape: TableShape) => Promise<Prepared> | Prepared,
   write: (job: WriteJob, prepared: Prepared) => Promise<WriteResult>,
 ): Promise<WriteResult> {
   return withWorkspace(async (workspace) => {
     let base = await table.base.load();
-    checkTableIsWritable(table, base);
     const shape = shapeOf(table, base);
+    checkFilesAreWritable(table, base);
+    checkEmitMode(shape.properties, table.name);
+    eventTimeOf(shape, table.name);
     const prepared = await prepare(shape);
+    const { progress } = options;
 
     for await (const attempt of attempts(table.runtime, shape.properties, options.signal)) {
-      if (attempt > 1) checkTableIsWritable(table, (base = await table.base.load()));
+      if (attempt > 1) checkFilesAreWritable(table, (base = await table.base.load()));
       const job = new WriteJob(table, workspace, base);
+      if (progress) job.onCommit((draft) => applyProgress(draft, progress), 'even-without-rows');
       try {
-        const result = await write(job, prepared);
-        await job.close('keep');
+        const result = await job.run(() => write(job, prepared));
+        table.caretaker.noteCommit(table);
         return result;
       } catch (error) {
-        await job.close(hasCode(error, 'COMMIT_STATE_UNKNOWN') ? 'keep' : 'discard');
         if (!(error instanceof StaleRead)) throw error;
-        await job.dropScratchTables();
+        await job.freeMemory();
       }
     }
     throw new StaleRead(table.name);

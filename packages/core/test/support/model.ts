@@ -18,7 +18,7 @@ export interface Step {
   apply(rows: object[]): object[];
 }
 
-export function randomSteps(seed: number, { primaryKey = [], partitionBy = [] }) {
+export function randomSteps(seed: number, { primaryKey = [], partitionBy = [] }, { buckets = ['1', '2', '4'] } = {}) {
   const random = seededRandom(seed);
   const identity = primaryKey.length > 0 ? primaryKey : Object.keys(COLUMNS);
   const same = (a, b) => identity.every((name) => a[name] === b[name]);
@@ -73,7 +73,10 @@ export function randomSteps(seed: number, { primaryKey = [], partitionBy = [] })
     },
     overwriteFromItself() {
       const { where, test } = filter();
-      return { run: (table) => table.overwrite(table.scan({ where })), apply: (rows) => rows.filter(test) };
+      return {
+        run: (table) => table.overwrite(table.scan({ where, select: Object.keys(COLUMNS) })),
+        apply: (rows) => rows.filter(test),
+      };
     },
   };
 
@@ -98,7 +101,7 @@ export function randomSteps(seed: number, { primaryKey = [], partitionBy = [] })
 
   function upsert() {
     const batch = many(newRow);
-    const options = { 'change.file-index.hash-bucket': random.pick(['1', '2', '4']) };
+    const options = { 'change.file-index.hash-bucket': random.pick(buckets) };
     return { run: (table) => table.withOptions(options).upsert(batch), apply: (rows) => upserted(rows, batch) };
   }
   function remove() {

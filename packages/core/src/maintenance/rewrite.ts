@@ -1,0 +1,134 @@
+// Writes what optimizing has chosen: sorted base files from the live rows, and position deletes for the files that stay.
+import { chunked, sumOf } from '../collections.js';
+import { MAX_OPEN_FILES } from '../engine/database.js';
+import { nodeIndexSql } from '../engine/key-sql.js';
+import { columnNames } from '../engine/sql-text.js';
+import { DELETED_PATH, DELETED_POSITION } from '../iceberg/mixed-format.js';
+import { tableProperties } from '../options/table-properties.js';
+import { lookUp, type Masks, perFile, readFiles } from '../scan/read-files.js';
+import type { TableFile } from '../scan/table-file.js';
+import type { TableVersion } from '../scan/version.js';
+import { type Node, overlaps } from '../schema/key-hash.js';
+import type { FileWriter, StagedFile } from '../write/file-writer.js';
+import { columnOf, type FileGroup } from '../write/routing.js';
+import { positionDeletes } from '../write/unkeyed-writes.js';
+import type { WriteJob } from '../write/write-job.js';
+import { latestTransaction, type Selection } from './selection.js';
+
+/** The rows of one node of one partition. */
+interface Unit {
+  readonly partition: number;
+  readonly node: Node;
+  readonly files: readonly TableFile[];
+  readonly bytes: number;
+}
+
+const SHARED_BYTES = 8 * 2 ** 20;
+const MASK_BYTES_PER_BATCH = 65_536;
+
+export class Rewriter {
+  /** The transaction id for the name of each file that was written. */
+  readonly transactions = new Map<StagedFile, number>();
+
+  constructor(
+    private readonly job: WriteJob,
+    private readonly writer: FileWriter,
+    private readonly version: TableVersion,
+    private readonly selection: Selection,
+    private readonly masks: Masks,
+  ) {}
+
+  /** Takes the files to rewrite, partition by partition. */
+  async rewrite(partitions: readonly (readonly TableFile[])[]): Promise<void> {
+    const { mask } = this.selection;
+    const units = partitions.flatMap((files, partition) =>
+      Array.from({ length: files.length > 0 ? mask + 1 : 0 }, (_, index): Unit => {
+        const inputs = files.filter((file) => overlaps(file.node, { mask, index }));
+        const bytes = sumOf(inputs, (file) => file.data.sizeBytes * Math.min(1, (file.node.mask + 1) / (mask + 1)));
+        return { partition, node: { mask, index }, files: inputs, bytes };
+      }),
+    );
+    for (const batch of this.batchesOf(units.filter((unit) => unit.files.length > 0))) await this.rewriteUnits(batch);
+  }
+
+  /** One file for each of these, with all its dead rows. */
+  async writeDeletes(files: readonly TableFile[]): Promise<void> {
+    const { job } = this;
+    for (const part of chunked(files, MAX_OPEN_FILES)) {
+      const positions = await job.workspace.load([{ kind: 'int' }, DELETED_POSITION.type], this.deadPositions(part));
+      const path = lookUp(
+        part.map((file) => file.data.path),
+        DELETED_PATH.type,
+        'c0',
+      );
+      const batch = positionDeletes(part, `SELECT ${path} AS c0, c1, c0 AS part FROM ${positions}`);
+      for (const staged of await this.writer.write([batch]))
+        this.transactions.set(staged, part[Number(staged.group.part)]!.transaction);
+      await job.workspace.drop(positions);
+    }
+  }
+
+  private *deadPositions(files: readonly TableFile[]): Generator<[number[], bigint[]]> {
+    for (const [number, file] of files.entries()) {
+      const mask = this.masks.get(file)!;
+      for (let start = 0; start < mask.length; start += MASK_BYTES_PER_BATCH) {
+        const positions: bigint[] = [];
+        for (let index = start; index < Math.min(mask.length, start + MASK_BYTES_PER_BATCH); index++) {
+          for (let bit = 0; bit < 8 && mask[index] !== 0; bit++)
+            if (mask[index]! & (0x80 >> bit)) positions.push(BigInt(index * 8 + bit));
+        }
+        yield [new Array<number>(positions.length).fill(number), positions];
+      }
+    }
+  }
+
+  /** Small units share a query, which spares its overhead. A large one has its own, and all threads. */
+  private batchesOf(units: readonly Unit[]): Unit[][] {
+    const limit = Math.min(
+      SHARED_BYTES,
+      tableProperties.read(this.version.properties, 'self-optimizing.max-task-size-bytes'),
+    );
+    const batches: Unit[][] = [];
+    let bytes = Infinity;
+    for (const unit of units) {
+      if ((bytes += unit.bytes) > limit || batches.at(-1)!.length === MAX_OPEN_FILES) {
+        batches.push([]);
+        bytes = unit.bytes;
+      }
+      batches.at(-1)!.push(unit);
+    }
+    return batches;
+  }
+
+  private async rewriteUnits(units: readonly Unit[]): Promise<void> {
+    const {
+      job,
+      version,
+      selection: { mask, targetBytes },
+    } = this;
+    const { fields, key } = version;
+    const partOf = (partition: number, index: number): number => partition * (mask + 1) + index;
+    const partitionOf = new Map(units.flatMap((unit) => unit.files.map((file) => [file, unit.partition] as const)));
+    const files = [...partitionOf.keys()];
+    const keyColumns = key.map((field) => columnOf(version, field));
+
+    // The rows of a file that spans several nodes are told apart by their hash.
+    const needsHash = files.some((file) => file.node.mask < mask);
+    const firstPart = perFile('long', (file) => partOf(partitionOf.get(file)!, needsHash ? 0 : file.node.index & mask));
+    const rows = await readFiles(job.workspace, version, files, [...fields, firstPart], this.masks);
+    const part = `c${fields.length}${needsHash ? ` + ${nodeIndexSql(job.workspace, keyColumns, key, mask)}` : ''}`;
+    const groups = units.map(({ partition, node, files: [file] }): FileGroup => {
+      const { specId, partition: values } = file!.data;
+      return { part: BigInt(partOf(partition, node.index)), specId, partition: values, node, task: 0 };
+    });
+    const where = needsHash ? ` WHERE part IN (${groups.map((group) => group.part).join()})` : '';
+    const order = keyColumns.length > 0 ? ` ORDER BY ${keyColumns.join(', ')}` : '';
+    const sql = `SELECT ${columnNames(fields.length).join(', ')}, ${part} AS part FROM (${rows})${where}${order}`;
+
+    const sorted = { largestBytes: Math.max(...units.map((unit) => unit.bytes)), targetBytes };
+    for (const staged of await this.writer.write([{ type: 'B', fields, sql, groups, sorted }])) {
+      this.transactions.set(staged, latestTransaction(units[groups.indexOf(staged.group)]!.files));
+    }
+    await job.workspace.forgetBits();
+  }
+}
