@@ -1,4 +1,6 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import * as selection from '../../src/maintenance/selection.js';
+import * as conflicts from '../../src/write/conflicts.js';
 import { seeds } from '../support/arbitraries.js';
 import { simulate } from './simulate.js';
 
@@ -9,4 +11,19 @@ test.each(seeds(Number(SEEDS), Number(FIRST_SEED)))('every version matches the m
 test('a seed replays', async () => {
   const withoutPaths = (log) => log.map((line) => line.replace(/arctic-simulation-\w+/g, ''));
   expect(withoutPaths(await simulate(7))).toEqual(withoutPaths(await simulate(7)));
+});
+
+test.each([
+  ['a write that does not check what it read', () => vi.spyOn(conflicts, 'checkUnchanged').mockResolvedValue()],
+  [
+    'an optimizer that gives its files too late a transaction',
+    () => vi.spyOn(selection, 'latestTransaction').mockReturnValue(99),
+  ],
+])('a planted bug is caught: %s', async (_, plant) => {
+  onTestFinished(() => void vi.restoreAllMocks());
+  plant();
+  const runAll = async () => {
+    for (const seed of seeds(100)) await simulate(seed);
+  };
+  await expect(runAll()).rejects.toMatchObject({ name: 'AssertionError' });
 });
