@@ -1,0 +1,24 @@
+import { Command, CommanderError } from 'commander';
+import manifest from '../package.json' with { type: 'json' };
+import { addImportCommand } from './commands/import.js';
+import { addSqlCommand } from './commands/sql.js';
+import { addTableCommands } from './commands/table.js';
+import { EXIT } from './exit.js';
+
+/** Runs the `arctic` command, and sets the exit code of the process. */
+export async function main(args: readonly string[]): Promise<void> {
+  const program = new Command('arctic')
+    .description('Lake tables with primary keys, kept current from SQL jobs and files.')
+    .version(manifest.version)
+    .showHelpAfterError('Add --help to see the options.')
+    .exitOverride();
+  addSqlCommand(program);
+  addImportCommand(program);
+  addTableCommands(program);
+  try {
+    await program.parseAsync(args, { from: 'user' });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    if (error.exitCode !== 0) process.exitCode = EXIT.wrongCall;
+  }
+}

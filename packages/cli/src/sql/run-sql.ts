@@ -1,0 +1,58 @@
+import { flinkDialect } from '@arctic-lake/flink-bridge';
+import { type ScriptStatement, Session, StatementSplitter } from '@arctic-lake/sql';
+import type { SqlFlags } from '../commands/sql.js';
+import { EXIT } from '../exit.js';
+import { decode } from '../input/decode.js';
+import { openInput } from '../input/input-file.js';
+import { asUsage, type Invocation } from '../invocation.js';
+import { StatementRunner } from './statement-runner.js';
+
+interface Script {
+  /** Empty for text from the command line. */
+  readonly name: string;
+  readonly text: AsyncIterable<string> | Iterable<string>;
+}
+
+/** A script means the same whichever system saved it. A lone CR would otherwise not even end a comment. */
+async function* withPlainLineEnds(pieces: AsyncIterable<string>): AsyncGenerator<string> {
+  let isAfterReturn = false;
+  for await (const piece of pieces) {
+    yield (isAfterReturn ? piece.replace(/^\n/, '') : piece).replace(/\r\n?/g, '\n');
+    isAfterReturn = piece.endsWith('\r');
+  }
+}
+
+export async function runSql(invocation: Invocation, paths: readonly string[], flags: SqlFlags): Promise<void> {
+  const { execute = [], conf, encoding } = flags;
+  const open = async (path: string): Promise<Script> => {
+    const file = await openInput(path, invocation.signal);
+    return { name: file.name, text: withPlainLineEnds(decode(file, encoding)) };
+  };
+  // A wrong path is found before any statement has run.
+  const init = flags.init === undefined ? undefined : await open(flags.init);
+  const scripts = [...(await Promise.all(paths.map(open))), ...execute.map((text) => ({ name: '', text: [text] }))];
+  if (scripts.length === 0 && !process.stdin.isTTY) scripts.push(await open('-'));
+
+  const catalog = await invocation.catalog();
+  const session = await asUsage(() => new Session({ catalog, dialect: flinkDialect, conf }));
+  const runner = new StatementRunner(session, invocation);
+
+  /** False if a failure should end the command. */
+  async function runScript({ name, text }: Script, isInit = false): Promise<boolean> {
+    const splitter = new StatementSplitter(session.maxStatementBytes);
+    async function* statements(): AsyncGenerator<ScriptStatement> {
+      for await (const piece of text) yield* splitter.push(piece);
+      yield* splitter.end();
+    }
+    for await (const statement of statements()) {
+      if (await runner.run(statement, { source: name, isQuiet: isInit })) continue;
+      process.exitCode = EXIT.failed;
+      if (isInit || !flags.continueOnError || invocation.signal.aborted) return false;
+    }
+    return true;
+  }
+
+  if (init && !(await runScript(init, true))) return;
+  for (const script of scripts) if (!(await runScript(script))) return;
+  if (scripts.length === 0) await (await import('./shell.js')).runShell(runner, invocation);
+}
