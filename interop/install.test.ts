@@ -1,0 +1,77 @@
+import { execFile } from 'node:child_process';
+import { cpSync, existsSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
+import { expect, test } from 'vitest';
+import { temporaryFolder } from '../packages/core/test/support/warehouse.js';
+
+const ROOT = fileURLToPath(new URL('..', import.meta.url));
+
+/** Without what `npm run` tells its scripts about this checkout. */
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^(npm_(?!config_(registry|userconfig|cache)$)|ARCTIC_)/.test(name)),
+);
+
+async function run(cwd: string, command: string, ...args: string[]) {
+  return (await promisify(execFile)(command, args, { cwd, env })).stdout;
+}
+
+/** A repository with the working tree's files, so that uncommitted changes are tested too. */
+async function snapshot() {
+  const folder = temporaryFolder();
+  const files = (await run(ROOT, 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard')).split('\0');
+  for (const file of files) if (file && existsSync(join(ROOT, file))) cpSync(join(ROOT, file), join(folder, file));
+  await run(folder, 'git', 'init');
+  await run(folder, 'git', 'add', '.');
+  await run(folder, 'git', '-c', 'user.name=Test', '-c', 'user.email=test@example.com', 'commit', '-m', 'Snapshot');
+  return folder;
+}
+
+const PROGRAM = `
+import { openCatalog } from 'arctic-lake/catalog';
+import { ArcticError } from 'arctic-lake/core';
+import { TableEnvironment } from 'arctic-lake/flink-bridge';
+
+async function main() {
+  const catalog = await openCatalog('warehouse');
+  const table = await catalog.loadTable<{ id: 'long'; name: 'string' }, 'id'>('people');
+  await table.upsert([{ id: 2n, name: 'Grace' }]);
+  // @ts-expect-error: name is not the key
+  const wrongKey = () => table.get({ name: 'Ada' });
+  const flink = await TableEnvironment.create({ catalog });
+  const rows = await (await flink.executeSql('SELECT name FROM people ORDER BY id')).collect().toArray();
+  const isOurError = await flink.executeSql('SELECT').catch((error) => error instanceof ArcticError);
+  console.log(rows.map((row) => row.name).join(), (await table.scan().toArrow()).numRows, isOurError);
+}
+main();
+`;
+
+test('the package installs from a git URL, and works as a command, from ESM and from CommonJS, with types', async () => {
+  const app = temporaryFolder();
+  const files = {
+    'package.json': '{}',
+    'people.csv': 'id,name\n1,Ada\n2,Bob\n',
+    'esm.mts': PROGRAM,
+    'cjs.cts': PROGRAM,
+  };
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(app, name), text);
+  await run(app, 'npm', 'install', '--no-audit', `git+${pathToFileURL(await snapshot())}`);
+
+  const arctic = join(app, 'node_modules/.bin/arctic');
+  await run(app, arctic, 'import', 'people.csv', 'people', '--key', 'id');
+  expect(await run(app, arctic, 'sql', '--format', 'csv', '-e', 'SELECT name FROM people WHERE id = 2')).toBe(
+    'name\nBob\n',
+  );
+
+  const tsc = join(ROOT, 'node_modules/.bin/tsc');
+  await run(app, tsc, '--strict', '--skipLibCheck', '--module', 'node16', '--target', 'es2022', 'esm.mts', 'cjs.cts');
+  for (const program of ['esm.mjs', 'cjs.cjs']) expect(await run(app, 'node', program)).toBe('Ada,Grace 2 true\n');
+});
+
+test('npm start works on a fresh clone, and so does the command that it suggests', async () => {
+  const clone = await snapshot();
+  const output = await run(clone, 'npm', 'start');
+  expect(output).toContain('2,522 rows');
+  expect(await run(clone, 'sh', '-c', output.trim().split('\n').at(-1))).toContain('text/javascript');
+});

@@ -1,0 +1,13 @@
+// Bundles the all-in-one package, when npm packs it or installs it somewhere else.
+import { execSync } from 'node:child_process';
+import { isAbsolute, relative } from 'node:path';
+
+const { npm_command: command, npm_config_global: isGlobal, INIT_CWD: calledFrom = '.' } = process.env;
+
+const path = relative('.', calledFrom);
+const isInCheckout = !path.startsWith('..') && !isAbsolute(path) && isGlobal !== 'true';
+
+// npm also runs this script for `npm ci` and `npx` in a checkout, where only the workspaces' own builds are used.
+if (!isInCheckout || command === 'pack' || command === 'publish') {
+  execSync('npx --no-install tsup --config tsup.root.ts', { stdio: ['ignore', 2, 2] });
+}

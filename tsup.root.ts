@@ -1,0 +1,13 @@
+import { readdirSync } from 'node:fs';
+import { defineConfig } from 'tsup';
+
+/** The all-in-one package: an entry for each workspace. They share chunks, so a class exists once. */
+export default defineConfig({
+  entry: Object.fromEntries(readdirSync('packages').map((name) => [name, `packages/${name}/src/index.ts`])),
+  format: ['esm', 'cjs'],
+  target: 'node20',
+  splitting: true,
+  dts: true,
+  clean: true,
+  shims: true,
+});
