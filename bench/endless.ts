@@ -1,0 +1,104 @@
+// Small upserts into a table that nobody tends: endless.js [amoro]
+import { deepStrictEqual } from 'node:assert';
+import { mkdtemp, readdir, rm, stat } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { openCatalog } from '@arctic-lake/catalog';
+import { TableEnvironment } from '@arctic-lake/flink-bridge';
+import { generatedOrders, ORDER_COLUMNS, SUMMARY } from './generated-orders.js';
+import { markdownTable, median } from './report.js';
+
+const ROWS = 1_000_000;
+const COMMITS = Number(process.argv[3] ?? 2000);
+const [UPDATES, INSERTS] = [80, 20];
+const STRETCH = COMMITS / 8;
+/** Not a divisor of the optimizer's period, so that the scans meet every amount of pending changes. */
+const SCAN_EVERY = 25;
+const AMORO = { 'self-optimizing.minor.trigger.file-count': '12', 'self-optimizing.fragment-ratio': '8' };
+
+const warehouse = await mkdtemp(join(tmpdir(), 'arctic-bench-'));
+const catalog = await openCatalog(warehouse);
+const flink = await TableEnvironment.create({ catalog });
+const properties = { 'gc.grace-period': '2s', ...(process.argv[2] === 'amoro' && AMORO) };
+await catalog.createTable('orders', { columns: ORDER_COLUMNS, primaryKey: ['id'], properties });
+const table = await catalog.loadTable('orders');
+const versions = new Int32Array(ROWS + COMMITS * INSERTS);
+let rows = ROWS;
+
+async function milliseconds(work: () => Promise<unknown>): Promise<number> {
+  const start = performance.now();
+  await work();
+  return performance.now() - start;
+}
+
+/** The first scan after a commit extends the masks. The fastest of the others is one that no optimizing ran beside. */
+async function scanTimes(): Promise<{ first: number; repeated: number }> {
+  const times: number[] = [];
+  for (let n = 0; n < 4; n++) {
+    let answer: Record<string, unknown>[] = [];
+    times.push(await milliseconds(async () => (answer = await (await flink.executeSql(SUMMARY)).collect().toArray())));
+    const total = (column: string): number => answer.reduce((sum, row) => sum + Number(row[column]), 0);
+    deepStrictEqual([total('n'), total('quantity')], [rows, versions.reduce((sum, version) => sum + version, 0)]);
+  }
+  return { first: times[0]!, repeated: Math.min(...times.slice(1)) };
+}
+
+async function diskUse(): Promise<string[]> {
+  const paths = await readdir(warehouse, { recursive: true });
+  const files = (await Promise.all(paths.map((path) => stat(join(warehouse, path)).catch(() => undefined))))
+    .map((stats, n) => ({ path: paths[n]!, bytes: stats?.isFile() ? stats.size : 0 }))
+    .filter(({ bytes }) => bytes > 0);
+  const megabytes = (folder: string): string =>
+    (files.reduce((sum, { path, bytes }) => sum + (path.includes(folder) ? bytes : 0), 0) / 2 ** 20).toFixed(1);
+  return [String(files.length), megabytes('/metadata/'), megabytes('/data/')];
+}
+
+try {
+  await table.overwrite(generatedOrders(table, `FROM range(${ROWS})`, 0));
+  const written = new Map<bigint, { operation: string; bytes: number }>();
+  const lines = [['commits', 'commit ms', 'p99 ms', 'files', 'metadata MB', 'data MB', 'first scan ms', 'scan ms']];
+  let [commits, scans]: [number[], { first: number; repeated: number }[]] = [[], []];
+  let lastScan = 0;
+
+  for (let version = 1; version <= COMMITS; version++) {
+    const updated = Array.from({ length: UPDATES }, (_, n) => ((version * UPDATES + n) * 7919) % ROWS);
+    const ids = [...updated, ...Array.from({ length: INSERTS }, () => rows++)];
+    for (const id of ids) versions[id] = version;
+    commits.push(
+      await milliseconds(() =>
+        table.upsert(generatedOrders(table, `SELECT unnest([${ids.join()}]::BIGINT[])`, version)),
+      ),
+    );
+    if (version % SCAN_EVERY === 0) {
+      scans.push(await scanTimes());
+      for (const { snapshotId, operation, summary } of await table.history()) {
+        written.set(snapshotId, { operation, bytes: Number(summary['added-files-size'] ?? 0) });
+      }
+    }
+    if (version % STRETCH !== 0) continue;
+    const p99 = commits.toSorted((a, b) => a - b)[Math.floor(commits.length * 0.99)]!;
+    lastScan = median(scans.map(({ repeated }) => repeated));
+    const scanMs = [median(scans.map(({ first }) => first)), lastScan].map((ms) => ms.toFixed(0));
+    lines.push([String(version), median(commits).toFixed(1), p99.toFixed(0), ...(await diskUse()), ...scanMs]);
+    console.error(lines.at(-1)!.join(' '));
+    [commits, scans] = [[], []];
+  }
+
+  await table.optimize({ mode: 'full' });
+  for (let n = 0; n < 10; n++) scans.push(await scanTimes());
+  const compacted = median(scans.map(({ repeated }) => repeated));
+  const ofKind = (kind: string): number[] =>
+    [...written.values()].filter(({ operation }) => operation === kind).map(({ bytes }) => bytes);
+  const megabytes = (kind: string): string =>
+    `${(ofKind(kind).reduce((sum, bytes) => sum + bytes, 0) / 2 ** 20).toFixed(0)} MB`;
+  console.log(markdownTable(lines));
+  console.log(
+    `\nThe last scans took ${(lastScan / compacted).toFixed(2)} times the ${compacted.toFixed(0)} ms of the compacted table.`,
+  );
+  console.log(
+    `The load wrote ${megabytes('overwrite')}, the upserts ${megabytes('append')}, and ${ofKind('optimize').length} optimizing runs ${megabytes('optimize')}.`,
+  );
+} finally {
+  await catalog.close();
+  await rm(warehouse, { recursive: true, force: true });
+}

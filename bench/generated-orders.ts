@@ -1,0 +1,24 @@
+import type { Relation, Table } from '@arctic-lake/core';
+
+export const ORDER_COLUMNS = {
+  id: 'long',
+  customer_id: 'long',
+  status: 'string',
+  amount: 'decimal(12,2)',
+  quantity: 'int',
+  city: 'string',
+  note: 'string',
+  updated_at: 'timestamptz',
+};
+
+export const SUMMARY = `SELECT status, COUNT(*) AS n, SUM(amount) AS amount, SUM(CAST(quantity AS BIGINT)) AS quantity,
+  MAX(CHAR_LENGTH(note)) AS note FROM orders GROUP BY status`;
+
+/** Orders for a query of `id`. Their quantity is the version, so that its sum checks which version of each is alive. */
+export function generatedOrders(table: Table, ids: string, version: number): Relation {
+  const sql = `SELECT id, h % 500000, ['new', 'paid', 'packed', 'shipped', 'returned'][h // 7 % 5 + 1],
+      CAST(CAST(h // 11 % 1000000 AS DECIMAL(10, 0)) * 0.01 AS DECIMAL(12, 2)), ${version}, 'city-' || h // 17 % 1000,
+      'order note ' || hex(h) || hex(hash(h)), make_timestamptz(1767225600000000 + h % 86400 * 1000000)
+    FROM (SELECT id, CAST(hash(id, ${version}) >> 1 AS BIGINT) AS h FROM (${ids}) AS ids(id))`;
+  return { fields: table.fields, prepare: () => Promise.resolve(sql) };
+}

@@ -1,0 +1,6 @@
+/** What each system's process prints, as JSON. */
+export interface Measurement {
+  /** Every sample of each step. */
+  readonly seconds: Readonly<Record<string, readonly number[]>>;
+  readonly peakBytes: number;
+}
