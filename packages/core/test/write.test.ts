@@ -197,3 +197,12 @@ test('rows may come from an iterator, which is read once and closed on failure',
   expect(await table.upsert(new Set([{ id: -2 }]))).toEqual({ rows: 1 });
   expect(await table.scan().count()).toBe(3002);
 });
+
+test('a file with more rows than one mask holds is read whole', async () => {
+  const table = await create({ properties: { 'base.file-index.hash-bucket': '1' } });
+  await table.overwrite(generated(table, 4_500_000, 'NULL'));
+  const edges = [0n, 2n ** 21n - 1n, 2n ** 21n, 2n ** 22n + 5n, 4_499_999n];
+  await table.delete(edges.map((id) => ({ id })));
+  expect(await table.scan().count()).toBe(4_499_995);
+  expect(await table.scan({ where: { id: { in: edges } } }).count()).toBe(0);
+});

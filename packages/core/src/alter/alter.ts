@@ -23,7 +23,10 @@ import { formatPartitionField } from '../schema/partition.js';
 import { allFields, dottedName, type Field, type NestedField } from '../schema/types.js';
 import { type SchemaChange, SchemaEditor } from './schema-changes.js';
 
-export type TableChange = SchemaChange | { readonly set: Properties } | { readonly unset: readonly string[] };
+export type TableChange =
+  | SchemaChange /** As a function, it gets the columns as the changes before it leave them, with their ids. */
+  | { readonly set: Properties | ((fields: readonly Field[]) => Properties) }
+  | { readonly unset: readonly string[] };
 
 const NAMING_PROPERTIES = ['sequence.field', 'table.event-time-field', 'data-expire.field'];
 
@@ -88,7 +91,7 @@ function applyChanges(draft: Draft, table: TableHandle, changes: readonly TableC
   for (const change of changes) {
     const { fields } = editor;
     if ('set' in change) {
-      const given = userPropertiesOf(change.set, table.name);
+      const given = userPropertiesOf(typeof change.set === 'function' ? change.set(fields) : change.set, table.name);
       const olderSpellings = Object.keys(given).flatMap((key) => tableProperties.spellingsOf(key).slice(1));
       metadata = withProperties(metadata, given, olderSpellings);
     } else if ('unset' in change) {

@@ -6,8 +6,8 @@ import { columnNames, emptySelect, subquery, unionAll } from '../engine/sql-text
 import type { Workspace } from '../engine/workspace.js';
 import { findDeadRows } from '../scan/dead-rows.js';
 import { ALL_ROWS } from '../scan/filter.js';
+import type { Masks } from '../scan/masks.js';
 import { planOf, type ScanTask } from '../scan/plan.js';
-import type { Masks } from '../scan/read-files.js';
 import { filteredRows } from '../scan/scan.js';
 import type { TableFile } from '../scan/table-file.js';
 import type { TableVersion } from '../scan/version.js';

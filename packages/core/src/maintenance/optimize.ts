@@ -11,9 +11,9 @@ import type { DataFile } from '../iceberg/manifest.js';
 import { withProperties } from '../iceberg/metadata.js';
 import { DELETED_PATH, PROPERTY, SUMMARY } from '../iceberg/mixed-format.js';
 import { findDeadRows } from '../scan/dead-rows.js';
+import { countDead, type Masks } from '../scan/masks.js';
 import { holdsRows, isGlobalDelete, type Plan, planOf } from '../scan/plan.js';
 import { rangeOf } from '../scan/prune.js';
-import type { Masks } from '../scan/read-files.js';
 import type { TableFile } from '../scan/table-file.js';
 import { loadVersion, type TableHandle, type TableVersion, versionOf } from '../scan/version.js';
 import { partitionKey } from '../schema/partition.js';
@@ -57,8 +57,6 @@ const NOTHING: OptimizeResult = {
   writtenBytes: 0,
 };
 
-const BITS_SET = Uint8Array.from({ length: 256 }, (_, byte) => byte.toString(2).replaceAll('0', '').length);
-
 function outcomeOf(
   partition: PartitionFiles,
   selection: Selection,
@@ -66,9 +64,7 @@ function outcomeOf(
   masks: Masks,
   dropped: ReadonlySet<TableFile>,
 ): Outcome {
-  const dead = new Map(
-    partition.tasks.map(({ file }) => [file, masks.get(file)?.reduce((sum, byte) => sum + BITS_SET[byte]!, 0) ?? 0]),
-  );
+  const dead = new Map(partition.tasks.map(({ file }) => [file, countDead(masks.get(file))]));
   const tasks = partition.tasks.filter(({ file }) => !dropped.has(file));
   const rewritten = selection.toRewrite({ ...partition, tasks }, mode, (file) => dead.get(file)!);
   const isRewritten = new Set(rewritten);

@@ -95,8 +95,9 @@ export function snapshotsToExpire(
   const line = [...ancestry(metadata, positionOf(current)[store])].reverse();
   const versions = retainedSteps(current).filter((step) => changesRows(step.snapshot, step.store));
 
+  // Also when they are just enough, since the other store may have been trimmed already.
   const byCount =
-    versions.length > retention.maxCount ? neededBy(current, store, versions.slice(-retention.maxCount)) : -1;
+    versions.length >= retention.maxCount ? neededBy(current, store, versions.slice(-retention.maxCount)) : -1;
   // The newest version is the current one, which needs no more than the stores' latest snapshots.
   const byMinCount = neededBy(current, store, versions.slice(Math.max(0, versions.length - retention.minCount), -1));
   const first = Math.min(

@@ -1,11 +1,12 @@
 // Writes what optimizing has chosen: sorted base files from the live rows, and position deletes for the files that stay.
-import { chunked, sumOf } from '../collections.js';
+import { chunked, packed, sumOf } from '../collections.js';
 import { MAX_OPEN_FILES } from '../engine/database.js';
 import { nodeIndexSql } from '../engine/key-sql.js';
 import { columnNames } from '../engine/sql-text.js';
 import { DELETED_PATH, DELETED_POSITION } from '../iceberg/mixed-format.js';
 import { tableProperties } from '../options/table-properties.js';
-import { lookUp, type Masks, perFile, readFiles } from '../scan/read-files.js';
+import { type Masks, positionsOfBits } from '../scan/masks.js';
+import { lookUp, perFile, readFiles } from '../scan/read-files.js';
 import type { TableFile } from '../scan/table-file.js';
 import type { TableVersion } from '../scan/version.js';
 import { type Node, overlaps } from '../schema/key-hash.js';
@@ -48,7 +49,13 @@ export class Rewriter {
         return { partition, node: { mask, index }, files: inputs, bytes };
       }),
     );
-    for (const batch of this.batchesOf(units.filter((unit) => unit.files.length > 0))) await this.rewriteUnits(batch);
+    // Small units share a query, which spares its overhead. A large one has its own, and all threads.
+    const limit = Math.min(
+      SHARED_BYTES,
+      tableProperties.read(this.version.properties, 'self-optimizing.max-task-size-bytes'),
+    );
+    const filled = units.filter((unit) => unit.files.length > 0);
+    for (const batch of packed(filled, (unit) => unit.bytes, limit, MAX_OPEN_FILES)) await this.rewriteUnits(batch);
   }
 
   /** One file for each of these, with all its dead rows. */
@@ -72,32 +79,11 @@ export class Rewriter {
     for (const [number, file] of files.entries()) {
       const mask = this.masks.get(file)!;
       for (let start = 0; start < mask.length; start += MASK_BYTES_PER_BATCH) {
-        const positions: bigint[] = [];
-        for (let index = start; index < Math.min(mask.length, start + MASK_BYTES_PER_BATCH); index++) {
-          for (let bit = 0; bit < 8 && mask[index] !== 0; bit++)
-            if (mask[index]! & (0x80 >> bit)) positions.push(BigInt(index * 8 + bit));
-        }
+        const inBatch = positionsOfBits(mask.subarray(start, start + MASK_BYTES_PER_BATCH), 1);
+        const positions = Array.from(inBatch, (position) => BigInt(start * 8 + position));
         yield [new Array<number>(positions.length).fill(number), positions];
       }
     }
-  }
-
-  /** Small units share a query, which spares its overhead. A large one has its own, and all threads. */
-  private batchesOf(units: readonly Unit[]): Unit[][] {
-    const limit = Math.min(
-      SHARED_BYTES,
-      tableProperties.read(this.version.properties, 'self-optimizing.max-task-size-bytes'),
-    );
-    const batches: Unit[][] = [];
-    let bytes = Infinity;
-    for (const unit of units) {
-      if ((bytes += unit.bytes) > limit || batches.at(-1)!.length === MAX_OPEN_FILES) {
-        batches.push([]);
-        bytes = unit.bytes;
-      }
-      batches.at(-1)!.push(unit);
-    }
-    return batches;
   }
 
   private async rewriteUnits(units: readonly Unit[]): Promise<void> {

@@ -118,7 +118,7 @@ export const tableProperties = new OptionRegistry('table property', {
   },
   'write.metadata.previous-versions-max': {
     type: integer(1),
-    default: '100',
+    default: '30',
     doc: 'How many old metadata files are kept.',
   },
   'commit.manifest-merge.enabled': { type: boolean, default: 'true', doc: 'Whether commits merge small manifests.' },

@@ -1,11 +1,12 @@
 // The one place that decides which rows are dead. A file never changes, so its mask is kept, and grows as deletes arrive.
 import { LRUCache } from 'lru-cache';
-import { groupBy, sumOf } from '../collections.js';
+import { groupBy, packed, sumOf } from '../collections.js';
 import { unionAll } from '../engine/sql-text.js';
 import type { Workspace } from '../engine/workspace.js';
 import { DeleteJoins, mayHit } from './delete-joins.js';
+import { maskBytes, type Masks, maskStarts } from './masks.js';
 import type { ScanTask } from './plan.js';
-import { lookUp, maskBytes, type Masks, maskStarts, splitByRows } from './read-files.js';
+import { lookUp } from './read-files.js';
 import type { TableFile } from './table-file.js';
 import type { TableVersion } from './version.js';
 
@@ -17,6 +18,8 @@ interface Mask {
 }
 
 const EMPTY_MASK: Mask = { deletes: [] };
+const MAX_MASK_BYTES_PER_QUERY = 2 ** 23;
+const MAX_FILES_PER_QUERY = 2000;
 
 /** 64 MB stand for half a billion rows. */
 const masks = new LRUCache<string, Mask>({
@@ -58,7 +61,7 @@ export async function findDeadRows(
     }
   }
 
-  for (const files of splitByRows([...toApply.keys()])) {
+  for (const files of packed([...toApply.keys()], maskBytes, MAX_MASK_BYTES_PER_QUERY, MAX_FILES_PER_QUERY)) {
     const deletes = new Set([...new Set(files.map((file) => toApply.get(file)!))].flat());
     await markHits(workspace, version, files, [...deletes], dead);
   }

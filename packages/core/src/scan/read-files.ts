@@ -1,4 +1,4 @@
-import { groupBy, sumOf } from '../collections.js';
+import { chunked, groupBy, packed } from '../collections.js';
 import { type Layout, projectStored, readLayouts } from '../engine/parquet-layout.js';
 import { cast, columnNames, emptySelect, quoteDatum, quoteFilePath, unionAll } from '../engine/sql-text.js';
 import type { Workspace } from '../engine/workspace.js';
@@ -6,6 +6,7 @@ import { ArcticError, hasCode } from '../errors.js';
 import { specOf } from '../iceberg/table-schema.js';
 import type { Datum } from '../schema/datum.js';
 import type { Field, Type } from '../schema/types.js';
+import { maskBytes, type Masks, maskStarts, positionsOfBits } from './masks.js';
 import { withFieldIds } from './name-mapping.js';
 import type { TableFile } from './table-file.js';
 import type { TableVersion } from './version.js';
@@ -22,38 +23,11 @@ export function perFile(kind: 'int' | 'long' | 'string', valueOf: (file: TableFi
   return { type: { kind }, valueOf, perFile: true };
 }
 
-/** For each file that has dead rows, a bit for each of its rows, highest bit first. A set bit is a dead row. */
-export type Masks = ReadonlyMap<TableFile, Uint8Array>;
-
-/** Bounds the size of a mask, which the engine indexes with 32 bits. */
-const MAX_ROWS_PER_MASK = 2 ** 28;
-const MIN_ROWS_TO_SKIP = 200_000;
+const LARGE_FILE_ROWS = 200_000;
 const MAX_LISTED_ROWS = 200;
-
-/** Splits the files so that one bit string can stand for all rows of each part. */
-export function splitByRows(files: readonly TableFile[]): TableFile[][] {
-  const parts: TableFile[][] = [];
-  let rows = Infinity;
-  for (const file of files) {
-    if (rows + file.data.recordCount > MAX_ROWS_PER_MASK) {
-      parts.push([]);
-      rows = 0;
-    }
-    parts.at(-1)!.push(file);
-    rows += file.data.recordCount;
-  }
-  return parts;
-}
-
-export function maskBytes(file: TableFile): number {
-  return Math.ceil(file.data.recordCount / 8);
-}
-
-/** The bit at which each file starts, when their masks are laid end to end. */
-export function maskStarts(files: readonly TableFile[]): number[] {
-  let bytes = 0;
-  return files.map((file) => (bytes += maskBytes(file)) * 8 - maskBytes(file) * 8);
-}
+// The engine copies each constant, be it a mask or a list of per-file values, for each chunk of rows.
+const MAX_MASK_BYTES = 2 ** 18;
+const MAX_FILES_PER_READ = 256;
 
 /** The value at a position, counted from 0, of a list that is known in advance. */
 export function lookUp(values: readonly Datum[], type: Type, index: string): string {
@@ -92,52 +66,66 @@ export async function readFiles(
   const paths = await version.base.store.runtime.storage.localPaths(files.map((file) => file.location));
   const layouts = await readLayouts(workspace, paths);
   const pathOf = new Map(files.map((file, n) => [file, paths[n]!]));
+  const layoutOf = new Map(files.map((file, n) => [file, layouts[n]!]));
   const queries: string[] = [];
-  for (const [layout, alike] of groupBy(files.keys(), (n) => layouts[n]!)) {
-    for (const [isMasked, group] of groupBy(
-      alike.map((n) => files[n]!),
-      (file) => masks.has(file),
-    )) {
-      for (const part of isMasked ? splitByRows(group) : [group]) {
-        const list = part.map((file) => quoteFilePath(pathOf.get(file)!)).join(', ');
-        // Without can_have_nan, the engine would skip row groups by bounds that leave NaN out.
-        const source = `read_parquet([${list}], hive_partitioning = false, can_have_nan = true)`;
-        const where = isMasked ? ` WHERE ${await isAlive(workspace, part, masks)}` : '';
-        const columns = selectList(version, part, layout, selectors);
-        queries.push(`SELECT ${columns} FROM ${source} AS f(${columnNames(layout.length, 'p').join(', ')})${where}`);
-      }
+  for (const [layout, alike] of groupBy(files, (file) => layoutOf.get(file)!)) {
+    for (const group of readTogether(alike, masks)) {
+      const list = group.map((file) => quoteFilePath(pathOf.get(file)!)).join(', ');
+      // Without can_have_nan, the engine would skip row groups by bounds that leave NaN out.
+      const source = `read_parquet([${list}], hive_partitioning = false, can_have_nan = true)`;
+      const select = `SELECT ${selectList(version, group, layout, selectors)} FROM ${source} AS f(${columnNames(layout.length, 'p').join(', ')})`;
+      const conditions = masks.has(group[0]!) ? await aliveConditions(workspace, group, masks) : ['true'];
+      queries.push(...conditions.map((condition) => `${select} WHERE ${condition}`));
     }
   }
   return unionAll(queries);
 }
 
-const FILE_INDEX = 'CAST(file_index AS BIGINT)';
-
-async function isAlive(workspace: Workspace, files: readonly TableFile[], masks: Masks): Promise<string> {
-  const bits = await workspace.bits(
-    Buffer.concat(
-      files.map((file) => masks.get(file)!),
-      sumOf(files, maskBytes),
-    ),
+/** Files without dead rows pay for no mask, and a large one with them pays for no search of its own. */
+function readTogether(files: readonly TableFile[], masks: Masks): TableFile[][] {
+  const [masked, whole] = [files.filter((file) => masks.has(file)), files.filter((file) => !masks.has(file))];
+  const large = masked.filter(isLarge).map((file) => [file]);
+  const small = packed(
+    masked.filter((file) => !isLarge(file)),
+    maskBytes,
+    MAX_MASK_BYTES,
+    MAX_FILES_PER_READ,
   );
-  const start = lookUp(maskStarts(files), { kind: 'int' }, FILE_INDEX);
-  const isClear = `get_bit(${bits}, ${start} + CAST(file_row_number AS INTEGER)) = 0`;
-  const positions = fewAlivePositions(files, masks);
-  return positions ? `file_row_number IN (${[-1, ...positions].join()}) AND ${isClear}` : isClear;
+  return [...chunked(whole, MAX_FILES_PER_READ), ...large, ...small];
 }
 
-/** Where masks leave only a few rows of large files, naming them lets the engine skip row groups. */
-function fewAlivePositions(files: readonly TableFile[], masks: Masks): number[] | undefined {
-  if (files.every((file) => file.data.recordCount < MIN_ROWS_TO_SKIP)) return undefined;
-  const positions: number[] = [];
-  for (const file of files) {
-    const mask = masks.get(file)!;
-    for (let index = 0; index < mask.length; index++) {
-      for (let bit = 0; bit < 8 && mask[index] !== 0xff; bit++)
-        if (!(mask[index]! & (0x80 >> bit))) positions.push(index * 8 + bit);
-      if (positions.length > MAX_LISTED_ROWS) return undefined;
-    }
+function isLarge(file: TableFile): boolean {
+  return file.data.recordCount >= LARGE_FILE_ROWS;
+}
+
+const FILE_INDEX = 'CAST(file_index AS BIGINT)';
+
+/** Conditions of which each live row passes one. */
+async function aliveConditions(workspace: Workspace, files: readonly TableFile[], masks: Masks): Promise<string[]> {
+  const mask = Buffer.concat(files.map((file) => masks.get(file)!));
+  const few = isLarge(files[0]!) && fewAlivePositions(mask);
+  if (few) return [`file_row_number IN (${[-1, ...few].join()})`];
+  const position = 'CAST(file_row_number AS INTEGER)';
+  if (mask.length <= MAX_MASK_BYTES) {
+    const start = files.length > 1 ? `${lookUp(maskStarts(files), { kind: 'int' }, FILE_INDEX)} + ` : '';
+    return [`get_bit(${await workspace.bits(mask)}, ${start}${position}) = 0`];
   }
+
+  const conditions: string[] = [];
+  for (let start = 0; start < mask.length; start += MAX_MASK_BYTES) {
+    const part = mask.subarray(start, start + MAX_MASK_BYTES);
+    const inRange = `file_row_number BETWEEN ${start * 8} AND ${(start + part.length) * 8 - 1}`;
+    // The engine may test the bit before the range, so the index must be safe for any row.
+    const bits = await workspace.bits(Buffer.concat([part], MAX_MASK_BYTES));
+    conditions.push(`${inRange} AND get_bit(${bits}, ${position} & ${MAX_MASK_BYTES * 8 - 1}) = 0`);
+  }
+  return conditions;
+}
+
+/** Where a mask leaves only a few rows, naming them lets the engine skip row groups. */
+function fewAlivePositions(mask: Uint8Array): number[] | undefined {
+  const positions: number[] = [];
+  for (const position of positionsOfBits(mask, 0)) if (positions.push(position) > MAX_LISTED_ROWS) return undefined;
   return positions;
 }
 
