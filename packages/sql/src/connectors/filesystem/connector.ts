@@ -18,6 +18,7 @@ import type { FileFormat } from './format.js';
 import { jsonFormat } from './json.js';
 import { filesystemOptions } from './options.js';
 import { parquetFormat } from './parquet.js';
+import { settled } from './publish.js';
 import { parseSql } from './text-values.js';
 import { writeFiles } from './write-files.js';
 
@@ -104,7 +105,7 @@ async function readFiles(table: FileTable, select: readonly NamedType[], workspa
   const fromFiles = selected.length > 0 ? selected : columns.slice(0, 1);
 
   const queries: string[] = [];
-  for (const partition of await listPartitions(path, partitionBy)) {
+  for (const partition of await settled(path, () => listPartitions(path, partitionBy))) {
     const rows = await table.format.read({ files: partition.files, columns, select: fromFiles }, options, workspace);
     const items = select.map((column) =>
       fromFiles.includes(column) ? `c${fromFiles.indexOf(column)}` : partitionValue(table, partition, column),

@@ -1,14 +1,15 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, open, rename, rm } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { mkdir, rm } from 'node:fs/promises';
+import { join } from 'node:path';
 import { quoteIdentifier, quoteString, raise, type Relation, type Workspace } from '@arctic-lake/core';
 import { ExpressionEmitter } from '../../emit/expression-sql.js';
 import { computed, constant, type Column, type Expr } from '../../plan/expression.js';
 import { engineName, type NamedType } from '../../plan/types.js';
 import type { WriteMode } from '../sql-table.js';
 import type { FileTable } from './connector.js';
-import { folderName, listFiles } from './folders.js';
+import { folderName, listPartitions } from './folders.js';
 import { filesystemOptions } from './options.js';
+import { publish, settled, stagingFolder } from './publish.js';
 import { formatValue } from './text-values.js';
 
 const sql = ExpressionEmitter.STANDALONE;
@@ -41,16 +42,20 @@ export async function writeFiles(
     join(path, ...values.map((value, index) => folderName(partitionBy[index]!, value)));
 
   const partitions = await distinct(keys, `FROM ${source}`);
-  const named =
-    mode.kind === 'overwrite-static' &&
-    partitionInputs.map(({ name, value }) => keyOf(constant(mode.partition[name] ?? null, value.type)));
-  const replaced = (named ? await distinct(named, '') : mode.kind === 'insert' ? [] : partitions).map(folderOf);
+  const replacedFolders = async (): Promise<string[]> => {
+    if (mode.kind !== 'overwrite-static') return mode.kind === 'insert' ? [] : partitions.map(folderOf);
+    if (Object.keys(mode.partition).length === 0) {
+      return (await settled(path, () => listPartitions(path, partitionBy))).map(({ folder }) => folder);
+    }
+    const named = partitionInputs.map(({ name, value }) => keyOf(constant(mode.partition[name] ?? null, value.type)));
+    return (await distinct(named, '')).map(folderOf);
+  };
 
   const id = randomUUID();
-  const staging = join(path, `.staging-${id}`);
+  const staging = stagingFolder(path, id);
   await mkdir(staging, { recursive: true });
   try {
-    const finished = new Map<string, string>();
+    const added: string[] = [];
     let total = 0;
     for (const [index, values] of partitions.entries()) {
       const name = `part-${id}-${index}.${filesystemOptions.read(options, 'format')}`;
@@ -59,27 +64,14 @@ export async function writeFiles(
       const count = Number(
         (await workspace.query(`COPY (SELECT ${items.join(', ')} FROM ${source} WHERE ${where}) TO ${target}`))[0]![0],
       );
-      if (count > 0) finished.set(join(staging, name), join(folderOf(values), name));
+      if (count > 0) added.push(join(folderOf(values), name));
       total += count;
     }
-    await publish(finished, replaced);
+    await publish(path, id, added, await replacedFolders());
     return total;
   } finally {
     await rm(staging, { recursive: true, force: true });
   }
-}
-
-/** The old files go last, so that a crash can leave too much but never too little. */
-async function publish(finished: ReadonlyMap<string, string>, replacedFolders: readonly string[]): Promise<void> {
-  for (const folder of [...replacedFolders, ...Array.from(finished.values(), dirname)])
-    await mkdir(folder, { recursive: true });
-  const old = (await Promise.all(replacedFolders.map(listFiles))).flat();
-  for (const file of finished.keys()) {
-    const handle = await open(file, 'r+');
-    await handle.sync().finally(() => handle.close());
-  }
-  for (const [file, destination] of finished) await rename(file, destination);
-  for (const file of old) await rm(file, { force: true });
 }
 
 /** What an Arctic table checks by itself: NOT NULL, and decimals that came in a wider type. */
