@@ -6,6 +6,7 @@ import { arrayOf, BOOLEAN, INT, isMap, withNullable } from '../plan/types.js';
 import type { Alias, FromItem, Join, TableReference, Unnest, WindowTable } from '../syntax/tree.js';
 import type { Binder } from './binder.js';
 import { bindCondition, bindExpression } from './expressions.js';
+import { joinPlan } from './outer-joins.js';
 import { bindQuery } from './queries.js';
 import { Scope, type ScopeColumn } from './scope.js';
 import { bindTimeWindow } from './time-windows.js';
@@ -98,7 +99,7 @@ function bindJoin(join: Join, scope: Scope): BoundFrom {
     return { plan: { ...sides, condition }, columns };
   }
   const columns = [...leftColumns, ...rightColumns];
-  return { plan: { ...sides, condition: bindOn(columns) }, columns };
+  return { plan: joinPlan({ ...sides, condition: bindOn(columns) }, columns, isLateral), columns };
 }
 
 export function padded(columns: readonly ScopeColumn[]): ScopeColumn[] {
