@@ -3,6 +3,7 @@ import { assign } from './casts/assign.js';
 import { cast } from './casts/cast.js';
 import { commonType } from './common-type.js';
 import { functions, insteadOf } from './functions/function-table.js';
+import { historyHints } from './history-hints.js';
 import { literal } from './literals.js';
 import { checkHintsAllowed, flinkSettings, tableHints, timeZone } from './options.js';
 import { reservedWords } from './reserved-words.js';
@@ -14,6 +15,7 @@ export const flinkDialect: Dialect = {
   settings: flinkSettings,
   timeZone,
   tableHints,
+  isHistoryHint: (key) => historyHints.has(key),
   checkHintsAllowed,
   plannerHints: new Set(['BROADCAST', 'SHUFFLE_HASH', 'SHUFFLE_MERGE', 'NEST_LOOP']),
   reservedWords,

@@ -1,6 +1,7 @@
 import { ArcticError, didYouMean, OptionRegistry, optionTypes, tableProperties } from '@arctic-lake/core';
 import type { OptionType, Properties } from '@arctic-lake/core';
-import { invalid, unsupported, type TableJob } from '@arctic-lake/sql';
+import { invalid, unsupported, type TableHints, type TableJob } from '@arctic-lake/sql';
+import { historyHints, readHistoryHints } from './history-hints.js';
 import { findZone } from './java/zones.js';
 
 const { boolean, oneOf } = optionTypes;
@@ -42,7 +43,7 @@ export const readOptions = new OptionRegistry('hint', {
 
 /** Amoro's hints for what cannot be done here, with the reason. */
 const UNSUPPORTED_HINTS: readonly (readonly [RegExp, string])[] = [
-  [/^((start-|end-)?snapshot-id|as-of-timestamp|tag)$/, 'Only the current version of a table can be read.'],
+  [/^branch$/, "Only the main branch can be read. To read a named version, use 'tag'."],
   [
     /^(monitor-interval|scan\.startup\.|properties\.|log\.|log-store\.consistency|lookup\.|dim-table\.)/,
     'It is for streaming jobs.',
@@ -63,7 +64,7 @@ export function checkHintsAllowed(settings: Properties): void {
   }
 }
 
-export function tableHints(hints: Properties, { use, stored }: TableJob): Properties {
+export function tableHints(hints: Properties, job: TableJob): TableHints {
   const pick = (properties: Properties, has: (key: string) => boolean): Properties =>
     Object.fromEntries(Object.entries(properties).filter(([key]) => has(key)));
   const own = (properties: Properties): Properties =>
@@ -72,15 +73,25 @@ export function tableHints(hints: Properties, { use, stored }: TableJob): Proper
       'refuse',
     );
 
-  const options = { ...own(stored), ...own(hints) };
-  if (use === 'read') checkBounded(options);
-  for (const key of Object.keys(hints).filter((name) => !readOptions.has(name) && !tableProperties.has(name))) {
+  const options = { ...own(job.stored), ...own(hints) };
+  if (job.use === 'read') checkBounded(options);
+  const registries = [tableProperties, readOptions, historyHints];
+  for (const key of Object.keys(hints).filter((name) => !registries.some((registry) => registry.has(name)))) {
     const reason = UNSUPPORTED_HINTS.find(([pattern]) => pattern.test(key))?.[1];
     if (reason) unsupported(`The hint '${key}' is not supported. ${reason}`);
-    const hint = didYouMean(key, [...tableProperties.spellings(), ...readOptions.spellings()]);
+    const hint = didYouMean(
+      key,
+      registries.flatMap((registry) => registry.spellings()),
+    );
     throw new ArcticError('INVALID_OPTION', `'${key}' is not a known hint or table property.${hint}`);
   }
-  return pick(hints, (key) => tableProperties.has(key));
+  return {
+    properties: pick(hints, (key) => tableProperties.has(key)),
+    ...readHistoryHints(
+      pick(hints, (key) => historyHints.has(key)),
+      job,
+    ),
+  };
 }
 
 function checkBounded(options: Properties): void {

@@ -1,6 +1,7 @@
 import { format } from 'prettier';
 import { expect, test } from 'vitest';
 import { functionGroups } from '../src/functions/function-table.js';
+import { historyHints } from '../src/history-hints.js';
 import { flinkSettings, readOptions } from '../src/options.js';
 
 /** Those whose arguments are not written as a plain list. */
@@ -64,6 +65,8 @@ test('the list of options is current', async () => {
     flinkSettings.toMarkdown(),
     '## Hints for reading',
     readOptions.toMarkdown(),
+    '## Hints for history',
+    historyHints.toMarkdown(),
   ];
   await expect(await format(page.join('\n\n'), { parser: 'markdown' })).toMatchFileSnapshot(
     '../../../docs/reference/flink-options.md',

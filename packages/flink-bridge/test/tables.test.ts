@@ -135,3 +135,28 @@ describe('SET', () => {
     expect(warn.mock.calls).toEqual([[expect.stringMatching(/'taskmanager.memory.size' has no effect/)]]);
   });
 });
+
+test('SHOW CREATE TABLE gives a statement that makes the same table', async () => {
+  const bench =
+    await workbench(`CREATE TABLE t (\`my id\` INT COMMENT 'it''s', ts TIMESTAMP(3), r ROW<a CHAR(2) NOT NULL>, p DATE,
+    PRIMARY KEY (\`my id\`) NOT ENFORCED) COMMENT 'sales' PARTITIONED BY (days(ts), bucket(4, \`my id\`), p) WITH ('owner' = 'ann')`);
+  const [text] = await bench.lines('SHOW CREATE TABLE t');
+  for (const part of [
+    "`my id` INT NOT NULL COMMENT 'it''s',\n  `ts` TIMESTAMP(3),",
+    "PRIMARY KEY (`my id`) NOT ENFORCED\n) COMMENT 'sales'",
+    'PARTITIONED BY (days(`ts`), bucket(4, `my id`), `p`)',
+    "'owner' = 'ann'",
+  ])
+    expect(text).toContain(part);
+  expect(await bench.lines(`DROP TABLE t; ${text}; SHOW CREATE TABLE t`)).toEqual([text]);
+});
+
+test.each([
+  ['a keyed table', ', PRIMARY KEY (a) NOT ENFORCED', () => ''],
+  ['an unkeyed table', '', () => ''],
+  ['files', '', (folder: string) => `WITH ('connector' = 'filesystem', 'path' = '${folder}/f', 'format' = 'csv')`],
+])('TRUNCATE empties every partition of %s', async (_, key, options) => {
+  const bench = await workbench();
+  await bench.run(`CREATE TABLE t (a INT NOT NULL, _p INT ${key}) PARTITIONED BY (_p) ${options(bench.folder)}`);
+  expect(await bench.lines('INSERT INTO t VALUES (1, 1), (2, 2); TRUNCATE TABLE t; TABLE t')).toEqual([]);
+});

@@ -9,6 +9,17 @@ import { onTestFinished } from 'vitest';
 
 export type TextRow = (string | null)[];
 
+/** For `describe.each`: what follows the columns of a table whose first column is `id`. */
+export const TABLE_KINDS = [
+  { kind: 'a keyed', key: ', PRIMARY KEY (id) NOT ENFORCED' },
+  { kind: 'an unkeyed', key: '' },
+];
+
+export function hint(options: Record<string, unknown>): string {
+  const pairs = Object.entries(options).map(([key, value]) => `'${key}' = '${String(value)}'`);
+  return `/*+ OPTIONS(${pairs.join(', ')}) */`;
+}
+
 /** A Flink session on an empty warehouse, in UTC. */
 export class Workbench {
   readonly session: Session;
@@ -46,6 +57,12 @@ export class Workbench {
   async lines(script: string): Promise<string[]> {
     const lines = (await this.rows(script)).map((row) => row.map((value) => value ?? 'NULL').join('|'));
     return /ORDER BY[^)]*$/.test(script) ? lines : lines.sort();
+  }
+
+  /** Each column as `name TYPE`. */
+  async columns(from: string): Promise<string[]> {
+    const result = await this.run(`SELECT * FROM ${from}`);
+    return result.kind === 'rows' ? result.columns.map(({ name, type }) => `${name} ${type}`) : [];
   }
 
   async failure(script: string): Promise<ArcticError> {

@@ -51,7 +51,7 @@ describe('hints', () => {
     ["SELECT /*+ OPTIONS('streaming'='false') */ * FROM t", /right after the name of its table/],
     ["SELECT * FROM t /*+ OPTIONS('streaming'='true') */", /Streaming reads are not supported/],
     ["SELECT * FROM t /*+ OPTIONS('arctic.read.mode'='log') */", /Reading the log is not supported/],
-    ["SELECT * FROM t /*+ OPTIONS('snapshot-id'='1') */", /'snapshot-id' is not supported/],
+    ["SELECT * FROM t /*+ OPTIONS('branch'='b') */", /'branch' is not supported/],
     [
       "SET table.dynamic-table-options.enabled=false; SELECT * FROM t /*+ OPTIONS('streaming'='false') */",
       /turned off/,

@@ -4,7 +4,14 @@ export { Session, type SessionOptions } from './session/session.js';
 export { StatementSplitter, type ScriptStatement } from './syntax/splitter.js';
 
 // What a bridge builds its dialect from. Programs that run SQL need none of it.
-export type { Dialect, Environment, FunctionCall, FunctionDefinition, TableJob } from './dialect/dialect.js';
+export type {
+  Dialect,
+  Environment,
+  FunctionCall,
+  FunctionDefinition,
+  TableHints,
+  TableJob,
+} from './dialect/dialect.js';
 export { invalid, unsupported } from './errors.js';
 export {
   computed,

@@ -119,7 +119,8 @@ function bindCall(node: Call, context: ExpressionContext): Expr {
   if (definition.kind === 'window' && !node.over) invalid(`${name} needs an OVER clause.`);
   if (definition.kind === 'window' && (node.distinct || node.filter)) invalid(`${name} takes no DISTINCT or FILTER.`);
   if (!aggregation || (node.over && !context.allowsWindows)) {
-    invalid(`${name}${node.over ? ' OVER' : ''} cannot be used in ${context.clause}. Compute it in a subquery.`);
+    const fix = context.clause === 'WHERE' && !node.over ? 'Use HAVING, or a subquery.' : 'Compute it in a subquery.';
+    invalid(`${name}${node.over ? ' OVER' : ''} cannot be used in ${context.clause}. ${fix}`);
   }
   const { context: inner, aggregate } = aggregation.begin(node, context);
   const traits = { hasOver: Boolean(node.over), isDistinct: node.distinct };

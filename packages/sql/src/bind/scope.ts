@@ -22,10 +22,12 @@ export class Scope {
     private readonly outer?: Scope,
     /** Each binds its query afresh, so that every use has columns of its own. */
     private readonly commonTables: ReadonlyMap<string, () => BoundQuery> = new Map(),
+    /** What the select list calls its results. These are not in scope, which surprises many. */
+    private readonly resultNames: readonly string[] = [],
   ) {}
 
-  nest(columns: readonly ScopeColumn[]): Scope {
-    return new Scope(this.binder, columns, this, this.commonTables);
+  nest(columns: readonly ScopeColumn[], resultNames?: readonly string[]): Scope {
+    return new Scope(this.binder, columns, this, this.commonTables, resultNames);
   }
 
   withCommonTable(name: string, bind: () => BoundQuery): Scope {
@@ -78,7 +80,11 @@ export class Scope {
     }
     const candidates = all.filter((column) => table === undefined || column.qualifier.at(-1) === table);
     const names = [...new Set(candidates.map((column) => column.name))];
-    const hint = didYouMean(parts.at(-1)!, names) || listing('columns', names);
+    const isResult = parts.length === 1 && this.resultNames.includes(parts[0]!);
+    const early = isResult
+      ? ' Only ORDER BY sees the names of the results: repeat the expression, or use a subquery.'
+      : '';
+    const hint = early || didYouMean(parts.at(-1)!, names) || listing('columns', names);
     return invalid(`There is no column '${parts.join('.')}'.${hint || " Put a string in 'single quotes'."}`, at);
   }
 

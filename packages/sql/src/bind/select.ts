@@ -18,7 +18,10 @@ export function bindSelect(select: Select, outer: Scope, order?: Ordered): Bound
   const { binder } = outer;
   checkHints(select, outer);
   const from = select.from ? bindFrom(select.from, outer) : NO_TABLE;
-  const scope = outer.nest(from.columns);
+  const scope = outer.nest(
+    from.columns,
+    select.items.flatMap(({ alias }) => alias?.text ?? []),
+  );
   const condition = select.where && bindCondition(select.where, { scope, clause: 'WHERE' });
   const aggregation = new Aggregation(
     select,

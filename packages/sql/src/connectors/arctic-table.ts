@@ -1,33 +1,29 @@
-import { didYouMean, tableProperties, type Catalog, type Relation, type Table } from '@arctic-lake/core';
-import { childTypes, engineName, storageFields } from '../plan/types.js';
+import {
+  didYouMean,
+  tableProperties,
+  type Catalog,
+  type Properties,
+  type Relation,
+  type Table,
+  type TableView,
+} from '@arctic-lake/core';
+import { invalid } from '../errors.js';
+import { childTypes, engineName, storageFields, UNLIMITED } from '../plan/types.js';
 import { toColumns, toSchema, withoutDeclaredTypes } from './declared-types.js';
 import type { SqlTable, TableColumn, TableDefinition, TableName } from './sql-table.js';
 
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/;
 
-/** Read-only views of a table, named like `db.t.change`. */
-export const SUB_TABLES: Readonly<Record<string, (name: TableName, table: Table) => SqlTable>> = {
-  change(name, table) {
-    const columns = toColumns(table.changeStore().fields, table.properties);
-    return {
-      name: { ...name, table: 'change' },
-      columns,
-      primaryKey: [],
-      partitionBy: [],
-      options: {},
-      canFilter: (column, ...test) =>
-        table.fields.some((field) => field.name === column) && canFilter(columns, column, ...test),
-      read: ({ select, where }) => heldAsSql(table.changeStore({ select, where }), columns),
-    };
-  },
-};
-
-export async function createArcticTable(catalog: Catalog, name: TableName, definition: TableDefinition): Promise<void> {
-  // Any key may be stored, for other engines or for people. But a misspelt 'write.upsert.enabled' should not go unsaid.
-  for (const key of Object.keys(definition.options).filter((candidate) => !tableProperties.has(candidate))) {
+/** Any key may be stored, for other engines or for people. But a misspelt 'write.upsert.enabled' should not go unsaid. */
+export function warnOfMisspeltProperties(catalog: Catalog, properties: Properties): void {
+  for (const key of Object.keys(properties).filter((candidate) => !tableProperties.has(candidate))) {
     const hint = didYouMean(key, tableProperties.spellings());
     if (hint) catalog.warn(`The property '${key}' is stored, but has no effect in Arctic Lake.${hint}`);
   }
+}
+
+export async function createArcticTable(catalog: Catalog, name: TableName, definition: TableDefinition): Promise<void> {
+  warnOfMisspeltProperties(catalog, definition.options);
   const { fields, properties } = toSchema(definition.columns);
   await catalog.createTable(name, {
     columns: fields,
@@ -37,7 +33,8 @@ export async function createArcticTable(catalog: Catalog, name: TableName, defin
   });
 }
 
-export function arcticTable(name: TableName, table: Table): SqlTable {
+/** A table that can only be read, such as an earlier version. */
+export function arcticView(name: TableName, table: TableView): SqlTable {
   const columns = toColumns(table.fields, table.properties);
   return {
     name,
@@ -47,8 +44,19 @@ export function arcticTable(name: TableName, table: Table): SqlTable {
     options: withoutDeclaredTypes(table.userProperties),
     canFilter: (...test) => canFilter(columns, ...test),
     read: (request) => heldAsSql(table.scan(request), columns),
+  };
+}
+
+export function arcticTable(name: TableName, table: Table): SqlTable {
+  const view = arcticView(name, table);
+  return {
+    ...view,
+    fillsOmittedColumns: ['partial-update', 'aggregation'].includes(
+      tableProperties.read(table.properties, 'merge-engine'),
+    ),
 
     async write(rows, mode, options) {
+      checkAggregatesFit(view, table.properties);
       if (mode.kind === 'insert') return (await table.insert(rows, options)).rows;
       if (mode.kind === 'overwrite-dynamic') return (await table.overwritePartitions(rows, options)).rows;
       return (await table.overwrite(rows, { ...options, partition: mode.partition })).rows;
@@ -58,7 +66,22 @@ export function arcticTable(name: TableName, table: Table): SqlTable {
   };
 }
 
-function canFilter(
+/** The table aggregates in its Iceberg types, and would let a result outgrow a narrower declaration. */
+function checkAggregatesFit(table: SqlTable, properties: Properties): void {
+  const sequence = tableProperties.read(properties, 'sequence.field')?.split(',') ?? [];
+  const fixed = [...table.primaryKey, ...sequence.map((name) => name.trim())];
+  for (const { name, type } of table.columns.filter((column) => !fixed.includes(column.name))) {
+    const rule = properties[`fields.${name}.aggregate-function`] ?? properties['fields.default-aggregate-function'];
+    const aggregate = rule?.trim().toLowerCase();
+    const isShortText = aggregate === 'listagg' && 'length' in type && type.length < UNLIMITED;
+    if (isShortText || (aggregate === 'sum' && (type.kind === 'tinyint' || type.kind === 'smallint'))) {
+      const wide = isShortText ? 'STRING' : 'INT';
+      invalid(`The ${aggregate} in '${name}' could outgrow its type. Make it ${wide}, with ALTER TABLE … MODIFY.`);
+    }
+  }
+}
+
+export function canFilter(
   columns: readonly TableColumn[],
   ...[name, values, isOrdering]: Parameters<SqlTable['canFilter']>
 ): boolean {
@@ -68,7 +91,7 @@ function canFilter(
 }
 
 /** Turns uuids, at any depth, into the strings that SQL knows them as. */
-function heldAsSql(rows: Relation, columns: readonly TableColumn[]): Relation {
+export function heldAsSql(rows: Relation, columns: readonly TableColumn[]): Relation {
   const foreign = rows.fields.map((field) => columns.find(({ name, storedAs }) => storedAs && name === field.name));
   if (foreign.every((column) => !column)) return rows;
   const names = foreign.map((_, index) => `c${index}`);

@@ -16,7 +16,7 @@ const CONNECTORS = new Map<string, Connector>([['filesystem', filesystemConnecto
 const ARCTIC = ['arctic', 'mixed-format', 'mixed_iceberg'];
 
 /** The connector that a definition names, or undefined for an Arctic table. */
-export function connectorOf({ options: { connector: name } }: TableDefinition): Connector | undefined {
+export function connectorOf({ options: { connector: name } }: Pick<TableDefinition, 'options'>): Connector | undefined {
   if (name === undefined || ARCTIC.includes(name)) return undefined;
   const connector = CONNECTORS.get(name);
   if (connector) return connector;

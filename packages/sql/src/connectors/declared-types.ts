@@ -3,7 +3,16 @@
  * by field id, which outlives a rename, and is ignored once the field's Iceberg type no longer suits it.
  */
 import { assignIds, childrenOf, mapChildren, type Field, type Properties, type Type } from '@arctic-lake/core';
-import { BIGINT, BYTES, childTypes, STRING, storageType, withNullable, type SqlType } from '../plan/types.js';
+import {
+  BIGINT,
+  BYTES,
+  childTypes,
+  STRING,
+  storageType,
+  withNullable,
+  type NamedType,
+  type SqlType,
+} from '../plan/types.js';
 import type { TableColumn } from './sql-table.js';
 
 const PREFIX = 'arctic-lake.sql.type.';
@@ -32,17 +41,53 @@ export function toSchema(columns: readonly TableColumn[]): { fields: Field[]; pr
       ...(comment !== undefined && { doc: comment }),
     })),
   );
-  const declarations = (field: Field, type: SqlType): [string, string][] => {
-    const children = childrenOf(field.type).flatMap((child, index) => declarations(child, childTypes(type)[index]!));
-    return spell(type) === spell(typeOf(field, {})) ? children : [[PREFIX + field.id, spell(type)], ...children];
-  };
   return {
     fields,
-    properties: Object.fromEntries(fields.flatMap((field, i) => declarations(field, columns[i]!.type))),
+    properties: declare(
+      fields,
+      columns.map(({ name, type }) => ({ path: [name], type })),
+      {},
+    ),
   };
 }
 
-function icebergType(type: SqlType): Type {
+export interface Declaration {
+  readonly path: readonly string[];
+  readonly type: SqlType;
+}
+
+/**
+ * The properties to set so that `fields` have the declared types. None is ever removed: that of a dropped or widened
+ * field still describes the versions before.
+ */
+export function declare(
+  fields: readonly Field[],
+  declarations: readonly Declaration[],
+  stored: Properties,
+): Properties {
+  const entries = (field: Field | undefined, type: SqlType): [string, string][] => {
+    if (!field) return [];
+    const children = namedChildren(type).flatMap((child) =>
+      entries(fieldAt(childrenOf(field.type), [child.name]), child.type),
+    );
+    return spell(type) === spell(typeOf(field, stored)) ? children : [[PREFIX + field.id, spell(type)], ...children];
+  };
+  return Object.fromEntries(declarations.flatMap(({ path, type }) => entries(fieldAt(fields, path), type)));
+}
+
+export function fieldAt(fields: readonly Field[], [name, ...rest]: readonly string[]): Field | undefined {
+  const field = fields.find((candidate) => candidate.name === name);
+  return field && rest.length > 0 ? fieldAt(childrenOf(field.type), rest) : field;
+}
+
+/** Under the names that Iceberg gives them. */
+export function namedChildren(type: SqlType): readonly NamedType[] {
+  if (type.kind === 'row') return type.fields;
+  const names = type.kind === 'array' ? ['element'] : ['key', 'value'];
+  return childTypes(type).map((child, index) => ({ name: names[index]!, type: child }));
+}
+
+export function icebergType(type: SqlType): Type {
   const children = [...childTypes(type)];
   return mapChildren(storageType(type), (field) => {
     const child = children.shift()!;
@@ -59,7 +104,7 @@ function spell(type: SqlType): string {
   return 'precision' in type && type.kind !== 'decimal' ? `${type.kind}(${type.precision})` : type.kind;
 }
 
-function typeOf(field: Field, properties: Properties): SqlType {
+export function typeOf(field: Field, properties: Properties): SqlType {
   const plain = withNullable(plainType(field.type, properties), !field.required);
   const [, kind, sized, length, timed, precision] = DECLARATION.exec(properties[PREFIX + field.id] ?? '') ?? [];
   if (!kind && !sized && !timed) return plain;

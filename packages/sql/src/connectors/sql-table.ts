@@ -44,6 +44,8 @@ export type WriteMode =
 /** Anything that a statement can name after FROM or INTO, with its hints applied. Writes give their row counts. */
 export interface SqlTable extends TableDefinition {
   readonly name: TableName;
+  /** Whether an insert is merged with the stored row of its key, which may then supply a NOT NULL column. */
+  readonly fillsOmittedColumns?: boolean;
   /** Whether `read` can take a filter that compares `column` with `values`. */
   canFilter(column: string, values: readonly Value[], isOrdering: boolean): boolean;
   /** The selected columns in order, each held as `storageType` says. */

@@ -1,4 +1,4 @@
-import type { OptionRegistry, OptionSpec, Properties } from '@arctic-lake/core';
+import type { ChangeRange, OptionRegistry, OptionSpec, Properties, VersionRef } from '@arctic-lake/core';
 import type { Expr } from '../plan/expression.js';
 import type { NamedType, SqlType } from '../plan/types.js';
 import type { IntervalLiteral, Literal, TypeName } from '../syntax/tree.js';
@@ -47,6 +47,15 @@ export interface TableJob {
   readonly use: 'read' | 'write';
   /** The table's own properties, which may also hold the dialect's options. */
   readonly stored: Properties;
+  readonly environment: Environment;
+}
+
+/** What the hints on an Arctic table ask for. Only a read has a version or a range, and never both. */
+export interface TableHints {
+  /** In place of the table's own, for one statement. */
+  readonly properties: Properties;
+  readonly version?: VersionRef;
+  readonly range?: ChangeRange;
 }
 
 /** Everything in which one SQL differs from another. The binder and the statements hold no such knowledge. */
@@ -56,8 +65,10 @@ export interface Dialect {
   /** What SET accepts, besides the settings of every session. */
   readonly settings: OptionRegistry<Record<string, OptionSpec>>;
   timeZone(settings: Properties): string;
-  /** Checks the hints on an Arctic table, and gives those that are table properties. */
-  tableHints(hints: Properties, job: TableJob): Properties;
+  /** Checks the hints on an Arctic table, and tells what they mean. */
+  tableHints(hints: Properties, job: TableJob): TableHints;
+  /** Whether a hint names a version or a range, which only an Arctic table has. */
+  isHistoryHint(key: string): boolean;
   /** Refuses the hints of any table, where the settings forbid them. */
   checkHintsAllowed?(settings: Properties): void;
   /** Hints after SELECT that only advise a planner, and so can be left to DuckDB's. */

@@ -63,7 +63,8 @@ export function computed(type: SqlType, args: readonly Expr[], emit: Computed['e
 
 /** The same value under a type that is held in the same way. */
 export function retyped<E extends Expr>(expr: E, type: SqlType): E {
-  return { ...expr, type };
+  // A long VALUES list does this for each cell, and a spread is slow.
+  return expr.kind === 'constant' ? ({ kind: 'constant', value: expr.value, type } as E) : { ...expr, type };
 }
 
 export function nullable<E extends Expr>(expr: E, isNullable = true): E {

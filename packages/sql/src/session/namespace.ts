@@ -1,5 +1,6 @@
 import { ArcticError, didYouMean, type Catalog, type Table } from '@arctic-lake/core';
-import { createArcticTable, SUB_TABLES } from '../connectors/arctic-table.js';
+import { SUB_TABLES } from '../connectors/arctic-history.js';
+import { createArcticTable } from '../connectors/arctic-table.js';
 import { connectorOf } from '../connectors/connectors.js';
 import { CATALOG_NAME, displayName, type TableDefinition, type TableName } from '../connectors/sql-table.js';
 import { invalid, listing, unsupported } from '../errors.js';
@@ -34,16 +35,26 @@ export class Namespace {
     return { database: parts.at(-2) ?? this.database, table: parts.at(-1)! };
   }
 
-  /** Tells `db.t.change` from `catalog.db.t`. */
-  splitSubTable(name: Name): { name: TableName; subTable?: string } {
-    const { parts } = name;
+  /** Tells `db.t.change` from `catalog.db.t`, and `t$files` from a table of that very name. */
+  async splitSubTable(written: Name): Promise<{ name: TableName; subTable?: string }> {
+    const { parts, at } = written;
     const last = parts.at(-1)!;
-    const hasSuffix = parts.length > (parts[0] === CATALOG_NAME ? 3 : 2) && Object.hasOwn(SUB_TABLES, last);
-    const misspelt =
-      !hasSuffix && parts.length === 3 && parts[0] !== CATALOG_NAME && didYouMean(last, Object.keys(SUB_TABLES));
-    if (misspelt) invalid(`A table has no '${last}'.${misspelt}`, name.at);
-    if (!hasSuffix) return { name: this.tableName(name) };
-    return { name: this.tableName({ ...name, parts: parts.slice(0, -1) }), subTable: last };
+    if (parts.length > (parts[0] === CATALOG_NAME ? 3 : 2)) {
+      if (SUB_TABLES.has(`.${last}`)) {
+        return { name: this.tableName({ ...written, parts: parts.slice(0, -1) }), subTable: `.${last}` };
+      }
+      const meant = didYouMean(last, ['change']) || (SUB_TABLES.has(`$${last}`) && ` Write ${parts.at(-2)}$${last}.`);
+      if (meant) invalid(`A table has no '${last}'.${meant}`, at);
+    }
+
+    const name = this.tableName(written);
+    const [, table, subTable] = /^(.+)(\$[^$]*)$/s.exec(last) ?? [];
+    if (!table || !subTable || (await this.isKnown(name))) return { name };
+    const owner = { ...name, table };
+    if (SUB_TABLES.has(subTable)) return { name: owner, subTable };
+    if (!(await this.isKnown(owner))) return { name };
+    const known = [...SUB_TABLES.keys()].filter((suffix) => suffix.startsWith('$'));
+    return invalid(`A table has no '${subTable}'.${didYouMean(subTable, known) || listing('choices', known)}`, at);
   }
 
   async requireDatabase(database: string): Promise<void> {
@@ -63,6 +74,11 @@ export class Namespace {
   async exists(name: TableName, temporary: boolean): Promise<boolean> {
     if (temporary) return this.temporary.has(keyOf(name));
     return (await this.catalog.tableExists(name)) || (await this.catalog.definitions.get(name)) !== undefined;
+  }
+
+  /** Whether the name means any table, temporary or stored. */
+  async isKnown(name: TableName): Promise<boolean> {
+    return (await this.exists(name, true)) || this.exists(name, false);
   }
 
   async load(name: TableName): Promise<StoredTable> {

@@ -1,9 +1,9 @@
 import { Rows, type Properties } from '@arctic-lake/core';
 import { Binder } from '../bind/binder.js';
 import { Scope } from '../bind/scope.js';
-import { arcticTable, SUB_TABLES } from '../connectors/arctic-table.js';
+import { openArctic } from '../connectors/arctic-history.js';
 import { connectorOf } from '../connectors/connectors.js';
-import type { SqlTable } from '../connectors/sql-table.js';
+import { displayName, type SqlTable } from '../connectors/sql-table.js';
 import type { Dialect, Environment } from '../dialect/dialect.js';
 import { toRelation } from '../emit/relation.js';
 import { invalid, locatedAsync } from '../errors.js';
@@ -62,18 +62,19 @@ export class StatementContext {
 
   /** Without `use`, the table is only described, and so may hold options that no job could honour. */
   async openTable(written: Name, hints: readonly Hint[] = [], use?: 'read' | 'write'): Promise<SqlTable> {
-    const { name, subTable } = this.namespace.splitSubTable(written);
-    const stored = await locatedAsync(written.at, () => this.namespace.load(name));
+    const { dialect, environment, namespace } = this;
+    const { name, subTable } = await namespace.splitSubTable(written);
+    const stored = await locatedAsync(written.at, () => namespace.load(name));
     return locatedAsync(hints[0]?.at ?? written.at, () => {
       const options = this.hintOptions(hints);
-      if (stored.kind === 'connector') {
-        if (subTable) invalid(`Only an Arctic table has '${subTable}'.`);
-        const definition = { ...stored.definition, options: { ...stored.definition.options, ...options } };
-        return connectorOf(stored.definition)!.open(name, definition);
+      if (stored.kind === 'arctic') {
+        const job = use && { use, stored: stored.table.properties, environment };
+        return openArctic(name, stored.table, subTable, job ? dialect.tableHints(options, job) : { properties: {} });
       }
-      const properties = use ? this.dialect.tableHints(options, { use, stored: stored.table.properties }) : {};
-      const table = Object.keys(properties).length > 0 ? stored.table.withOptions(properties) : stored.table;
-      return subTable ? SUB_TABLES[subTable]!(name, table) : arcticTable(name, table);
+      const foreign = subTable ?? Object.keys(options).find((key) => dialect.isHistoryHint(key));
+      if (foreign) invalid(`Only an Arctic table has '${foreign}', and ${displayName(name)} is not one.`);
+      const definition = { ...stored.definition, options: { ...stored.definition.options, ...options } };
+      return connectorOf(stored.definition)!.open(name, definition);
     });
   }
 

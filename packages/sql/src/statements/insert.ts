@@ -6,9 +6,10 @@ import { displayName, type SqlTable, type TableColumn, type WriteMode } from '..
 import { toRelation } from '../emit/relation.js';
 import { invalid, listing, located } from '../errors.js';
 import { constant, type Expr } from '../plan/expression.js';
-import type { BoundQuery } from '../plan/plan.js';
+import { ONE_ROW, type BoundQuery, type Plan } from '../plan/plan.js';
+import { BOOLEAN } from '../plan/types.js';
 import type { StatementContext } from '../session/statement-context.js';
-import { cellsOf, type Insert, type Position, type Query } from '../syntax/tree.js';
+import { cellsOf, type Insert, type Position, type Query, type StatementOf } from '../syntax/tree.js';
 import { assign, findColumn, refuseWrite } from './assignment.js';
 
 export async function insert(statement: Insert, { binder, scope, options }: StatementContext): Promise<number> {
@@ -20,11 +21,24 @@ export async function insert(statement: Insert, { binder, scope, options }: Stat
 
   const items = table.columns.map((column) => {
     const value = partition.get(column) ?? source.outputs[targets.indexOf(column)]?.column;
-    if (!value && !column.type.nullable)
+    const mayKeepStored = table.fillsOmittedColumns && !statement.overwrite && !table.primaryKey.includes(column.name);
+    if (!value && !column.type.nullable && !mayKeepStored)
       invalid(`The column '${column.name}' is NOT NULL, so it needs a value.`, statement.at);
     return { name: column.name, value: value ?? constant(null, column.type) };
   });
   return table.write(toRelation(binder.project(source.plan, items)), writeMode(statement, table, partition), options);
+}
+
+/** An overwrite with no rows, so the earlier versions of an Arctic table stay. */
+export async function truncate(
+  { target }: StatementOf<'truncate'>,
+  { binder, options }: StatementContext,
+): Promise<void> {
+  const table = binder.tableOf(target);
+  if (!table.write) refuseWrite(table, 'TRUNCATE', target.at);
+  const nothing: Plan = { kind: 'filter', input: ONE_ROW, condition: constant(false, BOOLEAN) };
+  const items = table.columns.map(({ name, type }) => ({ name, value: constant(null, type) }));
+  await table.write(toRelation(binder.project(nothing, items)), { kind: 'overwrite-static', partition: {} }, options);
 }
 
 function bindPartition(statement: Insert, table: SqlTable, scope: Scope): Map<TableColumn, Expr> {

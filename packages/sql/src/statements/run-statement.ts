@@ -3,10 +3,13 @@ import { invalid, locatedAsync } from '../errors.js';
 import type { StatementResult } from '../session/results.js';
 import type { StatementContext } from '../session/statement-context.js';
 import type { Statement, StatementOf } from '../syntax/tree.js';
+import { alterTable } from './alter-table.js';
+import { callProcedure } from './call-procedure.js';
 import { createTable } from './create-table.js';
 import { createDatabase, dropDatabase, dropTable, useDatabase } from './databases.js';
 import { editRows } from './edit-rows.js';
-import { insert } from './insert.js';
+import { insert, truncate } from './insert.js';
+import { showCreateTable } from './show-create-table.js';
 import { describe, show } from './show.js';
 
 const OK: StatementResult = { kind: 'ok' };
@@ -24,10 +27,16 @@ export async function runStatement(statement: Statement, context: StatementConte
     case 'update':
     case 'delete':
       return { kind: 'ok', rowsWritten: await editRows(statement, context) };
+    case 'truncate':
+      return command(() => truncate(statement, context));
     case 'create-table': {
       const rowsWritten = await createTable(statement, context);
       return rowsWritten === undefined ? OK : { kind: 'ok', rowsWritten };
     }
+    case 'alter-table':
+      return command(() => alterTable(statement, context));
+    case 'call-procedure':
+      return (await callProcedure(statement, context)) ?? OK;
     case 'drop-table':
       return command(() => dropTable(statement, context.namespace));
     case 'create-database':
@@ -38,6 +47,8 @@ export async function runStatement(statement: Statement, context: StatementConte
       return command(() => useDatabase(statement, context.namespace));
     case 'use-catalog':
       return command(() => context.namespace.checkCatalog(statement.name.parts.join('.'), statement.name));
+    case 'show-create-table':
+      return showCreateTable(statement, context);
     case 'describe':
       return describe(statement, context);
     case 'reset':
@@ -49,6 +60,7 @@ export async function runStatement(statement: Statement, context: StatementConte
     case 'show-catalogs':
     case 'show-databases':
     case 'show-tables':
+    case 'show-procedures':
     case 'show-current':
       return show(statement, context);
   }

@@ -45,18 +45,19 @@ const fold = (head, steps) => steps.reduce((left, step) => step(left), head);
 Start = _ @Statement (";" _)?
 
 Statement
-  = Insert / Update / Delete / CreateTable / DropTable / CreateDatabase / DropDatabase
-  / Use / Show / Describe / Set / Reset / UnsupportedStatement
+  = Insert / Update / Delete / Truncate / CreateTable / AlterTable / DropTable / CreateDatabase / DropDatabase
+  / CallProcedure / Use / Show / Describe / Set / Reset / UnsupportedStatement
   / query:Query { return node('query', { query }); }
 
 UnsupportedStatement
-  = name:$(("CREATE"i / "DROP"i / "SHOW"i) __ UnsupportedObject / UnsupportedVerb) __
+  = "SHOW"i __ "PARTITIONS"i __ { notYet('SHOW PARTITIONS', 'For a table t, SELECT from t$partitions.'); }
+  / name:$(("CREATE"i / "ALTER"i / "DROP"i / "SHOW"i) __ UnsupportedObject / "ALTER"i __ "DATABASE"i / UnsupportedVerb) __
     { notYet(name.toUpperCase().replace(/\s+/g, ' ')); }
 UnsupportedObject "another object"
   = ("TEMPORARY"i __)? ("VIEW"i / "CATALOG"i / "FUNCTION"i / "SYSTEM FUNCTION"i / "MODULE"i / "JAR"i / "JOB"i
-    / "PARTITION"i / "PROCEDURE"i / "CREATE"i __ Word / "OR"i __ "REPLACE"i) "S"i?
+    / "PARTITION"i / "CREATE"i __ Word / "OR"i __ "REPLACE"i) "S"i?
 UnsupportedVerb "another statement"
-  = "ALTER"i / "ANALYZE"i / "BEGIN"i / "CALL"i / "EXECUTE"i / "EXPLAIN"i / "LOAD"i / "MERGE"i / "REPLACE"i / "TRUNCATE"i
+  = "ANALYZE"i / "BEGIN"i / "EXECUTE"i / "EXPLAIN"i / "LOAD"i / "MERGE"i / "REPLACE"i
 
 // Definitions
 
@@ -114,6 +115,54 @@ IfNotExists = found:("IF"i __ "NOT"i __ "EXISTS"i __)? { return !!found; }
 Option = key:OptionText "=" _ value:OptionText { return node('option', { key, value }); }
 OptionText "a quoted key or value" = String / QuotedName / @$[a-z0-9_.-]i+ _
 
+// ALTER TABLE, as Flink and as Spark spell it
+
+AlterTable = "ALTER"i __ "TABLE"i __ ifExists:IfExists name:Name changes:Alterations
+  { return node('alter-table', { name, ifExists, changes }); }
+
+Alterations
+  = UnsupportedAlteration
+  / "ADD"i __ ColumnWord? ifNotExists:IfNotExists columns:(Open @AddColumn|1.., Comma| Close / AddColumn|1.., Comma|)
+    { return columns.map((column) => ({ ...column, ifNotExists })); }
+  / "MODIFY"i __ ColumnWord? @(Open @ModifyColumn|1.., Comma| Close / ModifyColumn|1.., Comma|)
+  / ("ALTER"i / "CHANGE"i) __ ColumnWord? change:AlterColumn { return [change]; }
+  / "DROP"i __ ColumnWord? ifExists:IfExists paths:(Open @Name|1.., Comma| Close / Name|1.., Comma|)
+    { return paths.map((path) => ({ kind: 'drop-column', at: path.at, path, ifExists })); }
+  / "RENAME"i __ ColumnWord? path:Name "TO"i __ to:Identifier { return [{ kind: 'rename-column', at: path.at, path, to: to.text }]; }
+  / "SET"i __ ("TBLPROPERTIES"i __)? Open list:Option|1.., Comma| Close { return [node('set-properties', { options: list })]; }
+  / ("RESET"i __ / "UNSET"i __ "TBLPROPERTIES"i __) ifExists:IfExists Open keys:OptionText|1.., Comma| Close
+    { return [node('reset-properties', { keys, ifExists })]; }
+ColumnWord = ("COLUMNS"i / "COLUMN"i) __ &(Open / Identifier)
+
+UnsupportedAlteration "a change"
+  = "RENAME"i __ "TO"i __ { notYet('Renaming a table', 'Copy it with CREATE TABLE … LIKE and INSERT.'); }
+  / ("ADD"i / "MODIFY"i / "DROP"i) __ UnsupportedElement
+  / ("ADD"i __ IfNotExists / "DROP"i __ IfExists / "REPLACE"i __)? ("PARTITION"i / "PARTITIONED"i) __
+    { notYet("Changing a table's partitions", 'They come and go with their rows. For another layout, copy the table with CREATE TABLE … AS.'); }
+UnsupportedElement "a column"
+  = ("CONSTRAINT"i __ Identifier / "PRIMARY"i __ "KEY"i __) { notYet("Changing a table's primary key", 'Copy the table with CREATE TABLE … AS.'); }
+  / "WATERMARK"i __ ("FOR"i __ / ";" / !.) { notYet('WATERMARK', 'Batch queries need none.'); }
+  / Identifier "AS"i __ { notYet('A computed column', 'Compute it in the query.'); }
+
+AddColumn = UnsupportedElement? column:PlacedColumn { return { ...column, kind: 'add-column' }; }
+ModifyColumn = UnsupportedElement? column:PlacedColumn { return { ...column, nullable: !column.type.notNull }; }
+PlacedColumn = path:Name type:Type Metadata? UnsupportedElement? comment:Comment? position:ColumnPosition?
+  { return node('modify-column', { path, type, comment, position }); }
+ColumnPosition = "FIRST"i __ { return 'first'; } / "AFTER"i __ name:Identifier { return { after: name.text }; }
+
+AlterColumn
+  = path:Name verb:("SET"i / "DROP"i) __ "NOT"i __ "NULL"i __
+    { return node('modify-column', { path, nullable: verb.toUpperCase() === 'DROP' }); }
+  / path:Name &(("TYPE"i / "SET"i / "COMMENT"i / "FIRST"i / "AFTER"i) __)
+    type:(("SET"i __ "DATA"i __)? "TYPE"i __ @Type)? comment:Comment? position:ColumnPosition?
+    { return node('modify-column', { path, type, comment, position, nullable: type?.notNull ? false : undefined }); }
+  / Name Word { notYet('This form of ALTER COLUMN', 'After the name, write TYPE, COMMENT, FIRST, AFTER or DROP NOT NULL.'); }
+
+// Procedures
+
+CallProcedure = "CALL"i __ name:Name Open args:Argument|.., Comma| Close { return node('call-procedure', { name, args }); }
+Argument = label:Label? value:Expression { return node('argument', { label, value }); }
+
 // The session
 
 Use
@@ -124,6 +173,8 @@ Show
   = "SHOW"i __ "CATALOGS"i __ like:NamePattern? { return node('show-catalogs', { like }); }
   / "SHOW"i __ "DATABASES"i __ like:NamePattern? { return node('show-databases', { like }); }
   / "SHOW"i __ "TABLES"i __ database:(FromOrIn @Name)? like:NamePattern? { return node('show-tables', { database, like }); }
+  / "SHOW"i __ "PROCEDURES"i __ database:(FromOrIn @Name)? like:NamePattern? { return node('show-procedures', { database, like }); }
+  / "SHOW"i __ "CREATE"i __ "TABLE"i __ name:Name { return node('show-create-table', { name }); }
   / "SHOW"i __ "COLUMNS"i __ FromOrIn name:Name like:NamePattern? { return node('describe', { name, like }); }
   / "SHOW"i __ "CURRENT"i __ what:("CATALOG"i / "DATABASE"i) __ { return node('show-current', { what: what.toUpperCase() }); }
 
@@ -155,6 +206,8 @@ Update = "UPDATE"i __ target:TableReference "SET"i __ assignments:Assignment|1..
 Assignment = column:Name "=" _ value:Expression { return { column, value }; }
 
 Delete = "DELETE"i __ "FROM"i __ target:TableReference where:Where? { return node('delete', { target, where }); }
+
+Truncate = "TRUNCATE"i __ ("TABLE"i __)? target:InsertTarget { return node('truncate', { target }); }
 
 // Queries
 
@@ -191,9 +244,11 @@ SortItem = value:Expression direction:(@("ASC"i / "DESC"i) __)? nulls:("NULLS"i 
 
 QueryPrimary
   = Select
-  / "VALUES"i __ rows:Expression|1.., Comma| { return node('values', { rows }); }
+  / "VALUES"i __ rows:(LiteralRow / Expression)|1.., Comma| { return node('values', { rows }); }
   / "TABLE"i __ table:InsertTarget { return selectAll(table); }
   / Open @NestedQuery Close
+// Spares a long VALUES list the descent through every level of an expression.
+LiteralRow = Open args:Literal|2.., Comma| Close &([,;] / !.) { return node('call', { name: 'ROW', args }); }
 
 Select
   = "SELECT"i __ hints:Hints distinct:("DISTINCT"i __ { return true; } / ("ALL"i __)? { return false; })
@@ -266,14 +321,19 @@ FromPrimary
   / !("UNNEST"i __ Open) @TableReference
 Lateral = "LATERAL"i __
 
-TableReference = name:Name before:Hints UnsupportedTableClause? alias:Alias? after:Hints
-  { return node('table', { name, hints: [...before, ...after], alias }); }
+TableReference = name:Name before:Hints asOf:AsOf|0..1| UnsupportedTableClause? alias:Alias? after:Hints
+  { return node('table', { name, hints: [...before, ...asOf, ...after], alias }); }
+AsOf "a table clause" = "FOR"i __ "SYSTEM_TIME"i __ "AS"i __ "OF"i __ time:Sum
+  {
+    if (time.form !== 'timestamp') notYet('FOR SYSTEM_TIME AS OF anything but a TIMESTAMP literal', 'To join the current rows, leave it out.');
+    return node('hint', { name: 'OPTIONS', options: [node('option', { key: 'as-of-timestamp', value: time.text })] });
+  }
 UnsupportedTableClause "a table clause"
-  = name:$("FOR"i __ "SYSTEM_TIME"i / "MATCH_RECOGNIZE"i / "TABLESAMPLE"i) __ { notYet(name.toUpperCase()); }
+  = name:$("MATCH_RECOGNIZE"i / "TABLESAMPLE"i) __ { notYet(name.toUpperCase()); }
 
 WindowTable
   = name:Word _ Open Label? "TABLE"i __ input:(InsertTarget / WindowInput) SessionKeys? Comma
-    Label? "DESCRIPTOR"i __ Open time:Name Close args:(Comma @WindowArgument)* Close
+    Label? "DESCRIPTOR"i __ Open time:Name Close args:(Comma @Argument)* Close
   {
     const order = ['SLIDE', 'STEP', 'SIZE', 'OFFSET'];
     const sorted = args.toSorted((a, b) => order.indexOf(a.label) - order.indexOf(b.label));
@@ -281,7 +341,6 @@ WindowTable
   }
 WindowInput = Open query:NestedQuery Close { return node('derived', { query, lateral: false, alias: null }); }
 SessionKeys = "PARTITION"i __ "BY"i __ { notYet('A SESSION window'); }
-WindowArgument = label:Label? value:Expression { return { label, value }; }
 Label = label:(@Word _ / QuotedName) "=>" _ { return label.toUpperCase(); }
 
 Alias = name:("AS"i __ @Identifier / Identifier) columns:IdentifierList? { return { name, columns }; }
@@ -295,7 +354,7 @@ Hint
 
 Expressions = Expression|1.., Comma|
 Expression
-  = @Literal &[,)] // Spares a long VALUES list the descent through every level.
+  = @Literal &[,)] // The same short cut, for a long IN list.
   / &{ return enter(); } @value:Or? &{ return leave(value); }
 
 Or = args:And|1.., "OR"i __| { return args.length > 1 ? node('call', { name: 'OR', args }) : args[0]; }
@@ -432,6 +491,7 @@ Unit "a time unit" = name:Word _ { return word(name.replace(/^SQL_TSI_|S$/gi, ''
 Literal "a value"
   = digits:$("-"? ([0-9]+ ("." [0-9]*)? / "." [0-9]+) ("e"i [+-]? [0-9]+)?) __ { return literal('number', digits); }
   / value:String { return literal('string', value); }
+  / form:("TIMESTAMP"i / "DATE"i / "TIME"i) __ value:String { return literal(form.toLowerCase(), value); }
   / "NULL"i __ { return literal('null', 'NULL'); }
   / value:("TRUE"i / "FALSE"i) __ { return literal('boolean', value.toUpperCase()); }
   / "UNKNOWN"i __ { return literal('boolean', 'UNKNOWN'); }
@@ -442,7 +502,6 @@ Literal "a value"
       const escapes = new RegExp(`${mark}(?:(${mark})|([\\da-f]{4})|\\+(0[\\da-f]{5}))`, 'giu');
       return literal('string', value.replace(escapes, (_, itself, short, long) => itself ?? String.fromCodePoint(parseInt(short ?? long, 16))));
     }
-  / form:("DATE"i / "TIMESTAMP"i / "TIME"i) __ value:String { return literal(form.toLowerCase(), value); }
   / "INTERVAL"i __ sign:Sign? value:(String / @$[0-9]+ __) unit:Unit precision:(Open @Integer (Comma Integer)? Close)?
     toUnit:("TO"i __ @IntervalEnd (Open Integer Close)?)?
     {

@@ -246,6 +246,44 @@ export interface CreateTable extends Node<'create-table'> {
   readonly query: Query | null;
 }
 
+/** A column, or a field inside one, and where it goes among its siblings. */
+export interface ColumnChange<Kind extends string> extends Node<Kind> {
+  readonly path: Name;
+  readonly comment?: string | null;
+  readonly position?: 'first' | { readonly after: string } | null;
+}
+
+export interface AddColumn extends ColumnChange<'add-column'> {
+  readonly type: TypeName;
+  readonly ifNotExists: boolean;
+}
+
+/** What it leaves out stays as it is. */
+export interface ModifyColumn extends ColumnChange<'modify-column'> {
+  readonly type?: TypeName | null;
+  readonly nullable?: boolean;
+}
+
+export type Alteration =
+  | AddColumn
+  | ModifyColumn
+  | (Node<'drop-column'> & { readonly path: Name; readonly ifExists: boolean })
+  | (Node<'rename-column'> & { readonly path: Name; readonly to: string })
+  | (Node<'set-properties'> & { readonly options: readonly Option[] })
+  | (Node<'reset-properties'> & { readonly keys: readonly string[]; readonly ifExists: boolean });
+
+export interface AlterTable extends Node<'alter-table'> {
+  readonly name: Name;
+  readonly ifExists: boolean;
+  readonly changes: readonly Alteration[];
+}
+
+export interface Argument extends Node<'argument'> {
+  /** The name before `=>`, in upper case. */
+  readonly label: string | null;
+  readonly value: Expression;
+}
+
 export interface Assignment {
   readonly column: Name;
   readonly value: Expression;
@@ -281,7 +319,10 @@ export type Statement =
   | Insert
   | Update
   | Delete
+  | (Node<'truncate'> & { readonly target: TableReference })
   | CreateTable
+  | AlterTable
+  | (Node<'call-procedure'> & { readonly name: Name; readonly args: readonly Argument[] })
   | (Node<'drop-table'> & { readonly name: Name; readonly temporary: boolean; readonly ifExists: boolean })
   | (Node<'create-database'> & { readonly name: Name; readonly ifNotExists: boolean })
   | (Node<'drop-database'> & { readonly name: Name; readonly ifExists: boolean; readonly cascade: boolean })
@@ -290,7 +331,9 @@ export type Statement =
   | (Node<'show-catalogs'> & { readonly like: NamePattern | null })
   | (Node<'show-databases'> & { readonly like: NamePattern | null })
   | (Node<'show-tables'> & { readonly database: Name | null; readonly like: NamePattern | null })
+  | (Node<'show-procedures'> & { readonly database: Name | null; readonly like: NamePattern | null })
   | (Node<'show-current'> & { readonly what: 'CATALOG' | 'DATABASE' })
+  | (Node<'show-create-table'> & { readonly name: Name })
   | (Node<'describe'> & { readonly name: Name; readonly like: NamePattern | null })
   | (Node<'set'> & { readonly option: Option | null })
   | (Node<'reset'> & { readonly key: string | null });

@@ -178,659 +178,715 @@ function peg$parse(input, options) {
   let peg$startRuleFunction = peg$parseStart;
 
   const peg$c0 = ";";
-  const peg$c1 = "create";
-  const peg$c2 = "drop";
-  const peg$c3 = "show";
-  const peg$c4 = "temporary";
-  const peg$c5 = "view";
-  const peg$c6 = "catalog";
-  const peg$c7 = "function";
-  const peg$c8 = "system function";
-  const peg$c9 = "module";
-  const peg$c10 = "jar";
-  const peg$c11 = "job";
-  const peg$c12 = "partition";
-  const peg$c13 = "procedure";
-  const peg$c14 = "or";
-  const peg$c15 = "replace";
-  const peg$c16 = "s";
-  const peg$c17 = "alter";
-  const peg$c18 = "analyze";
-  const peg$c19 = "begin";
-  const peg$c20 = "call";
+  const peg$c1 = "show";
+  const peg$c2 = "partitions";
+  const peg$c3 = "create";
+  const peg$c4 = "alter";
+  const peg$c5 = "drop";
+  const peg$c6 = "database";
+  const peg$c7 = "temporary";
+  const peg$c8 = "view";
+  const peg$c9 = "catalog";
+  const peg$c10 = "function";
+  const peg$c11 = "system function";
+  const peg$c12 = "module";
+  const peg$c13 = "jar";
+  const peg$c14 = "job";
+  const peg$c15 = "partition";
+  const peg$c16 = "or";
+  const peg$c17 = "replace";
+  const peg$c18 = "s";
+  const peg$c19 = "analyze";
+  const peg$c20 = "begin";
   const peg$c21 = "execute";
   const peg$c22 = "explain";
   const peg$c23 = "load";
   const peg$c24 = "merge";
-  const peg$c25 = "truncate";
-  const peg$c26 = "database";
-  const peg$c27 = "comment";
-  const peg$c28 = "with";
-  const peg$c29 = "cascade";
-  const peg$c30 = "restrict";
-  const peg$c31 = "table";
-  const peg$c32 = "partitioned";
-  const peg$c33 = "by";
-  const peg$c34 = "as";
-  const peg$c35 = "constraint";
-  const peg$c36 = "primary";
-  const peg$c37 = "key";
-  const peg$c38 = "watermark";
-  const peg$c39 = "for";
-  const peg$c40 = "unique";
-  const peg$c41 = "metadata";
-  const peg$c42 = "not";
-  const peg$c43 = "enforced";
-  const peg$c44 = "like";
-  const peg$c45 = "including";
-  const peg$c46 = "excluding";
-  const peg$c47 = "overwriting";
-  const peg$c48 = "all";
-  const peg$c49 = "constraints";
-  const peg$c50 = "partitions";
-  const peg$c51 = "options";
-  const peg$c52 = "generated";
-  const peg$c53 = "watermarks";
-  const peg$c54 = "if";
-  const peg$c55 = "exists";
-  const peg$c56 = "=";
-  const peg$c57 = "use";
-  const peg$c58 = "catalogs";
-  const peg$c59 = "databases";
-  const peg$c60 = "tables";
-  const peg$c61 = "columns";
-  const peg$c62 = "current";
-  const peg$c63 = "from";
-  const peg$c64 = "in";
-  const peg$c65 = "ilike";
-  const peg$c66 = "describe";
-  const peg$c67 = "desc";
-  const peg$c68 = "extended";
-  const peg$c69 = "set";
-  const peg$c70 = "--";
-  const peg$c71 = "reset";
-  const peg$c72 = "insert";
-  const peg$c73 = "into";
-  const peg$c74 = "overwrite";
-  const peg$c75 = "update";
-  const peg$c76 = "delete";
-  const peg$c77 = "select";
-  const peg$c78 = "values";
-  const peg$c79 = "recursive";
-  const peg$c80 = "intersect";
-  const peg$c81 = "union";
-  const peg$c82 = "except";
-  const peg$c83 = "distinct";
-  const peg$c84 = "limit";
-  const peg$c85 = "offset";
-  const peg$c86 = "fetch";
-  const peg$c87 = "first";
-  const peg$c88 = "next";
-  const peg$c89 = "only";
-  const peg$c90 = "rows";
-  const peg$c91 = "row";
-  const peg$c92 = "order";
-  const peg$c93 = "asc";
-  const peg$c94 = "nulls";
-  const peg$c95 = "last";
-  const peg$c96 = "group";
-  const peg$c97 = "having";
-  const peg$c98 = "window";
-  const peg$c99 = "*";
-  const peg$c100 = "where";
-  const peg$c101 = "rollup";
-  const peg$c102 = "cube";
-  const peg$c103 = "grouping";
-  const peg$c104 = "sets";
-  const peg$c105 = "range";
-  const peg$c106 = "between";
-  const peg$c107 = "and";
-  const peg$c108 = "unbounded";
-  const peg$c109 = "preceding";
-  const peg$c110 = "following";
-  const peg$c111 = "cross";
-  const peg$c112 = "join";
-  const peg$c113 = "natural";
-  const peg$c114 = "left";
-  const peg$c115 = "right";
-  const peg$c116 = "full";
-  const peg$c117 = "outer";
-  const peg$c118 = "inner";
-  const peg$c119 = "on";
-  const peg$c120 = "using";
-  const peg$c121 = "unnest";
-  const peg$c122 = "ordinality";
-  const peg$c123 = "lateral";
-  const peg$c124 = "system_time";
-  const peg$c125 = "match_recognize";
-  const peg$c126 = "tablesample";
-  const peg$c127 = "descriptor";
-  const peg$c128 = "=>";
-  const peg$c129 = "/*+";
-  const peg$c130 = "*/";
-  const peg$c131 = "is";
-  const peg$c132 = "overlaps";
-  const peg$c133 = "<=>";
-  const peg$c134 = "<=";
-  const peg$c135 = ">=";
-  const peg$c136 = "<>";
-  const peg$c137 = "!=";
-  const peg$c138 = "==";
-  const peg$c139 = "any";
-  const peg$c140 = "some";
-  const peg$c141 = "null";
-  const peg$c142 = "true";
-  const peg$c143 = "false";
-  const peg$c144 = "unknown";
-  const peg$c145 = "json";
-  const peg$c146 = "value";
-  const peg$c147 = "object";
-  const peg$c148 = "array";
-  const peg$c149 = "scalar";
-  const peg$c150 = "symmetric";
-  const peg$c151 = "asymmetric";
-  const peg$c152 = "similar";
-  const peg$c153 = "to";
-  const peg$c154 = "escape";
-  const peg$c155 = "/*";
-  const peg$c156 = "||";
-  const peg$c157 = "[";
-  const peg$c158 = "]";
-  const peg$c159 = "map";
-  const peg$c160 = "(";
-  const peg$c161 = "case";
-  const peg$c162 = "else";
-  const peg$c163 = "end";
-  const peg$c164 = "when";
-  const peg$c165 = "then";
-  const peg$c166 = "within";
-  const peg$c167 = "filter";
-  const peg$c168 = "over";
-  const peg$c169 = "returning";
-  const peg$c170 = "default";
-  const peg$c171 = "without";
-  const peg$c172 = "wrapper";
-  const peg$c173 = "conditional";
-  const peg$c174 = "unconditional";
-  const peg$c175 = "empty";
-  const peg$c176 = "error";
-  const peg$c177 = "absent";
-  const peg$c178 = "ignore";
-  const peg$c179 = "respect";
-  const peg$c180 = "cast";
-  const peg$c181 = "try_cast";
-  const peg$c182 = "extract";
-  const peg$c183 = "position";
-  const peg$c184 = "substring";
-  const peg$c185 = "overlay";
-  const peg$c186 = "placing";
-  const peg$c187 = "trim";
-  const peg$c188 = "both";
-  const peg$c189 = "leading";
-  const peg$c190 = "trailing";
-  const peg$c191 = "floor";
-  const peg$c192 = "ceiling";
-  const peg$c193 = "ceil";
-  const peg$c194 = "timestampadd";
-  const peg$c195 = "timestampdiff";
-  const peg$c196 = "json_objectagg";
-  const peg$c197 = "json_object";
-  const peg$c198 = ":";
-  const peg$c199 = "-";
-  const peg$c200 = ".";
-  const peg$c201 = "e";
-  const peg$c202 = "x";
-  const peg$c203 = "u&";
-  const peg$c204 = "uescape";
-  const peg$c205 = "date";
-  const peg$c206 = "timestamp";
-  const peg$c207 = "time";
-  const peg$c208 = "interval";
-  const peg$c209 = "'";
-  const peg$c210 = "''";
-  const peg$c211 = "multiset";
-  const peg$c212 = "double";
-  const peg$c213 = "precision";
-  const peg$c214 = "zone";
-  const peg$c215 = "local";
-  const peg$c216 = "<";
-  const peg$c217 = ">";
-  const peg$c218 = "`";
-  const peg$c219 = "``";
-  const peg$c220 = ")";
-  const peg$c221 = ",";
-  const peg$c222 = "+";
+  const peg$c25 = "comment";
+  const peg$c26 = "with";
+  const peg$c27 = "cascade";
+  const peg$c28 = "restrict";
+  const peg$c29 = "table";
+  const peg$c30 = "partitioned";
+  const peg$c31 = "by";
+  const peg$c32 = "as";
+  const peg$c33 = "constraint";
+  const peg$c34 = "primary";
+  const peg$c35 = "key";
+  const peg$c36 = "watermark";
+  const peg$c37 = "for";
+  const peg$c38 = "unique";
+  const peg$c39 = "metadata";
+  const peg$c40 = "not";
+  const peg$c41 = "enforced";
+  const peg$c42 = "like";
+  const peg$c43 = "including";
+  const peg$c44 = "excluding";
+  const peg$c45 = "overwriting";
+  const peg$c46 = "all";
+  const peg$c47 = "constraints";
+  const peg$c48 = "options";
+  const peg$c49 = "generated";
+  const peg$c50 = "watermarks";
+  const peg$c51 = "if";
+  const peg$c52 = "exists";
+  const peg$c53 = "=";
+  const peg$c54 = "add";
+  const peg$c55 = "modify";
+  const peg$c56 = "change";
+  const peg$c57 = "rename";
+  const peg$c58 = "to";
+  const peg$c59 = "set";
+  const peg$c60 = "tblproperties";
+  const peg$c61 = "reset";
+  const peg$c62 = "unset";
+  const peg$c63 = "columns";
+  const peg$c64 = "column";
+  const peg$c65 = "first";
+  const peg$c66 = "after";
+  const peg$c67 = "null";
+  const peg$c68 = "type";
+  const peg$c69 = "data";
+  const peg$c70 = "call";
+  const peg$c71 = "use";
+  const peg$c72 = "catalogs";
+  const peg$c73 = "databases";
+  const peg$c74 = "tables";
+  const peg$c75 = "procedures";
+  const peg$c76 = "current";
+  const peg$c77 = "from";
+  const peg$c78 = "in";
+  const peg$c79 = "ilike";
+  const peg$c80 = "describe";
+  const peg$c81 = "desc";
+  const peg$c82 = "extended";
+  const peg$c83 = "--";
+  const peg$c84 = "insert";
+  const peg$c85 = "into";
+  const peg$c86 = "overwrite";
+  const peg$c87 = "update";
+  const peg$c88 = "delete";
+  const peg$c89 = "truncate";
+  const peg$c90 = "select";
+  const peg$c91 = "values";
+  const peg$c92 = "recursive";
+  const peg$c93 = "intersect";
+  const peg$c94 = "union";
+  const peg$c95 = "except";
+  const peg$c96 = "distinct";
+  const peg$c97 = "limit";
+  const peg$c98 = "offset";
+  const peg$c99 = "fetch";
+  const peg$c100 = "next";
+  const peg$c101 = "only";
+  const peg$c102 = "rows";
+  const peg$c103 = "row";
+  const peg$c104 = "order";
+  const peg$c105 = "asc";
+  const peg$c106 = "nulls";
+  const peg$c107 = "last";
+  const peg$c108 = "group";
+  const peg$c109 = "having";
+  const peg$c110 = "window";
+  const peg$c111 = "*";
+  const peg$c112 = "where";
+  const peg$c113 = "rollup";
+  const peg$c114 = "cube";
+  const peg$c115 = "grouping";
+  const peg$c116 = "sets";
+  const peg$c117 = "range";
+  const peg$c118 = "between";
+  const peg$c119 = "and";
+  const peg$c120 = "unbounded";
+  const peg$c121 = "preceding";
+  const peg$c122 = "following";
+  const peg$c123 = "cross";
+  const peg$c124 = "join";
+  const peg$c125 = "natural";
+  const peg$c126 = "left";
+  const peg$c127 = "right";
+  const peg$c128 = "full";
+  const peg$c129 = "outer";
+  const peg$c130 = "inner";
+  const peg$c131 = "on";
+  const peg$c132 = "using";
+  const peg$c133 = "unnest";
+  const peg$c134 = "ordinality";
+  const peg$c135 = "lateral";
+  const peg$c136 = "system_time";
+  const peg$c137 = "of";
+  const peg$c138 = "match_recognize";
+  const peg$c139 = "tablesample";
+  const peg$c140 = "descriptor";
+  const peg$c141 = "=>";
+  const peg$c142 = "/*+";
+  const peg$c143 = "*/";
+  const peg$c144 = "is";
+  const peg$c145 = "overlaps";
+  const peg$c146 = "<=>";
+  const peg$c147 = "<=";
+  const peg$c148 = ">=";
+  const peg$c149 = "<>";
+  const peg$c150 = "!=";
+  const peg$c151 = "==";
+  const peg$c152 = "any";
+  const peg$c153 = "some";
+  const peg$c154 = "true";
+  const peg$c155 = "false";
+  const peg$c156 = "unknown";
+  const peg$c157 = "json";
+  const peg$c158 = "value";
+  const peg$c159 = "object";
+  const peg$c160 = "array";
+  const peg$c161 = "scalar";
+  const peg$c162 = "symmetric";
+  const peg$c163 = "asymmetric";
+  const peg$c164 = "similar";
+  const peg$c165 = "escape";
+  const peg$c166 = "/*";
+  const peg$c167 = "||";
+  const peg$c168 = "[";
+  const peg$c169 = "]";
+  const peg$c170 = "map";
+  const peg$c171 = "(";
+  const peg$c172 = "case";
+  const peg$c173 = "else";
+  const peg$c174 = "end";
+  const peg$c175 = "when";
+  const peg$c176 = "then";
+  const peg$c177 = "within";
+  const peg$c178 = "filter";
+  const peg$c179 = "over";
+  const peg$c180 = "returning";
+  const peg$c181 = "default";
+  const peg$c182 = "without";
+  const peg$c183 = "wrapper";
+  const peg$c184 = "conditional";
+  const peg$c185 = "unconditional";
+  const peg$c186 = "empty";
+  const peg$c187 = "error";
+  const peg$c188 = "absent";
+  const peg$c189 = "ignore";
+  const peg$c190 = "respect";
+  const peg$c191 = "cast";
+  const peg$c192 = "try_cast";
+  const peg$c193 = "extract";
+  const peg$c194 = "position";
+  const peg$c195 = "substring";
+  const peg$c196 = "overlay";
+  const peg$c197 = "placing";
+  const peg$c198 = "trim";
+  const peg$c199 = "both";
+  const peg$c200 = "leading";
+  const peg$c201 = "trailing";
+  const peg$c202 = "floor";
+  const peg$c203 = "ceiling";
+  const peg$c204 = "ceil";
+  const peg$c205 = "timestampadd";
+  const peg$c206 = "timestampdiff";
+  const peg$c207 = "json_objectagg";
+  const peg$c208 = "json_object";
+  const peg$c209 = ":";
+  const peg$c210 = "-";
+  const peg$c211 = ".";
+  const peg$c212 = "e";
+  const peg$c213 = "timestamp";
+  const peg$c214 = "date";
+  const peg$c215 = "time";
+  const peg$c216 = "x";
+  const peg$c217 = "u&";
+  const peg$c218 = "uescape";
+  const peg$c219 = "interval";
+  const peg$c220 = "'";
+  const peg$c221 = "''";
+  const peg$c222 = "multiset";
+  const peg$c223 = "double";
+  const peg$c224 = "precision";
+  const peg$c225 = "zone";
+  const peg$c226 = "local";
+  const peg$c227 = "<";
+  const peg$c228 = ">";
+  const peg$c229 = "`";
+  const peg$c230 = "``";
+  const peg$c231 = ")";
+  const peg$c232 = ",";
+  const peg$c233 = "+";
 
   const peg$r0 = /^[a-z0-9_.\-]/i;
   const peg$r1 = /^[^;\r\n]/;
   const peg$r2 = /^[0-9]/;
-  const peg$r3 = /^[^)]/;
-  const peg$r4 = /^[,)]/;
-  const peg$r5 = /^[<->]/;
-  const peg$r6 = /^[+\-]/;
-  const peg$r7 = /^[*\/%]/;
-  const peg$r8 = /^[^']/;
-  const peg$r9 = /^[,>)]/;
-  const peg$r10 = /^[^`]/;
-  const peg$r11 = /^[a-zA-Z0-9_$\xC0-\u1FFF\u3040-\uFEFE]/;
-  const peg$r12 = /^[ \t\r\n\f\xA0\uFEFF]/;
-  const peg$r13 = /^[^\n]/;
+  const peg$r3 = /^[,;]/;
+  const peg$r4 = /^[^)]/;
+  const peg$r5 = /^[,)]/;
+  const peg$r6 = /^[<->]/;
+  const peg$r7 = /^[+\-]/;
+  const peg$r8 = /^[*\/%]/;
+  const peg$r9 = /^[^']/;
+  const peg$r10 = /^[,>)]/;
+  const peg$r11 = /^[^`]/;
+  const peg$r12 = /^[a-zA-Z0-9_$\xC0-\u1FFF\u3040-\uFEFE]/;
+  const peg$r13 = /^[ \t\r\n\f\xA0\uFEFF]/;
+  const peg$r14 = /^[^\n]/;
 
   const peg$e0 = peg$literalExpectation(";", false);
-  const peg$e1 = peg$literalExpectation("CREATE", true);
-  const peg$e2 = peg$literalExpectation("DROP", true);
-  const peg$e3 = peg$literalExpectation("SHOW", true);
-  const peg$e4 = peg$otherExpectation("another object");
-  const peg$e5 = peg$literalExpectation("TEMPORARY", true);
-  const peg$e6 = peg$literalExpectation("VIEW", true);
-  const peg$e7 = peg$literalExpectation("CATALOG", true);
-  const peg$e8 = peg$literalExpectation("FUNCTION", true);
-  const peg$e9 = peg$literalExpectation("SYSTEM FUNCTION", true);
-  const peg$e10 = peg$literalExpectation("MODULE", true);
-  const peg$e11 = peg$literalExpectation("JAR", true);
-  const peg$e12 = peg$literalExpectation("JOB", true);
-  const peg$e13 = peg$literalExpectation("PARTITION", true);
-  const peg$e14 = peg$literalExpectation("PROCEDURE", true);
-  const peg$e15 = peg$literalExpectation("OR", true);
-  const peg$e16 = peg$literalExpectation("REPLACE", true);
-  const peg$e17 = peg$literalExpectation("S", true);
-  const peg$e18 = peg$otherExpectation("another statement");
-  const peg$e19 = peg$literalExpectation("ALTER", true);
-  const peg$e20 = peg$literalExpectation("ANALYZE", true);
-  const peg$e21 = peg$literalExpectation("BEGIN", true);
-  const peg$e22 = peg$literalExpectation("CALL", true);
+  const peg$e1 = peg$literalExpectation("SHOW", true);
+  const peg$e2 = peg$literalExpectation("PARTITIONS", true);
+  const peg$e3 = peg$literalExpectation("CREATE", true);
+  const peg$e4 = peg$literalExpectation("ALTER", true);
+  const peg$e5 = peg$literalExpectation("DROP", true);
+  const peg$e6 = peg$literalExpectation("DATABASE", true);
+  const peg$e7 = peg$otherExpectation("another object");
+  const peg$e8 = peg$literalExpectation("TEMPORARY", true);
+  const peg$e9 = peg$literalExpectation("VIEW", true);
+  const peg$e10 = peg$literalExpectation("CATALOG", true);
+  const peg$e11 = peg$literalExpectation("FUNCTION", true);
+  const peg$e12 = peg$literalExpectation("SYSTEM FUNCTION", true);
+  const peg$e13 = peg$literalExpectation("MODULE", true);
+  const peg$e14 = peg$literalExpectation("JAR", true);
+  const peg$e15 = peg$literalExpectation("JOB", true);
+  const peg$e16 = peg$literalExpectation("PARTITION", true);
+  const peg$e17 = peg$literalExpectation("OR", true);
+  const peg$e18 = peg$literalExpectation("REPLACE", true);
+  const peg$e19 = peg$literalExpectation("S", true);
+  const peg$e20 = peg$otherExpectation("another statement");
+  const peg$e21 = peg$literalExpectation("ANALYZE", true);
+  const peg$e22 = peg$literalExpectation("BEGIN", true);
   const peg$e23 = peg$literalExpectation("EXECUTE", true);
   const peg$e24 = peg$literalExpectation("EXPLAIN", true);
   const peg$e25 = peg$literalExpectation("LOAD", true);
   const peg$e26 = peg$literalExpectation("MERGE", true);
-  const peg$e27 = peg$literalExpectation("TRUNCATE", true);
-  const peg$e28 = peg$literalExpectation("DATABASE", true);
-  const peg$e29 = peg$literalExpectation("COMMENT", true);
-  const peg$e30 = peg$literalExpectation("WITH", true);
-  const peg$e31 = peg$literalExpectation("CASCADE", true);
-  const peg$e32 = peg$literalExpectation("RESTRICT", true);
-  const peg$e33 = peg$literalExpectation("TABLE", true);
-  const peg$e34 = peg$literalExpectation("PARTITIONED", true);
-  const peg$e35 = peg$literalExpectation("BY", true);
-  const peg$e36 = peg$literalExpectation("AS", true);
-  const peg$e37 = peg$literalExpectation("CONSTRAINT", true);
-  const peg$e38 = peg$literalExpectation("PRIMARY", true);
-  const peg$e39 = peg$literalExpectation("KEY", true);
-  const peg$e40 = peg$literalExpectation("WATERMARK", true);
-  const peg$e41 = peg$literalExpectation("FOR", true);
-  const peg$e42 = peg$literalExpectation("UNIQUE", true);
-  const peg$e43 = peg$literalExpectation("METADATA", true);
-  const peg$e44 = peg$literalExpectation("NOT", true);
-  const peg$e45 = peg$literalExpectation("ENFORCED", true);
-  const peg$e46 = peg$literalExpectation("LIKE", true);
-  const peg$e47 = peg$literalExpectation("INCLUDING", true);
-  const peg$e48 = peg$literalExpectation("EXCLUDING", true);
-  const peg$e49 = peg$literalExpectation("OVERWRITING", true);
-  const peg$e50 = peg$literalExpectation("ALL", true);
-  const peg$e51 = peg$literalExpectation("CONSTRAINTS", true);
-  const peg$e52 = peg$literalExpectation("PARTITIONS", true);
-  const peg$e53 = peg$literalExpectation("OPTIONS", true);
-  const peg$e54 = peg$literalExpectation("GENERATED", true);
-  const peg$e55 = peg$literalExpectation("WATERMARKS", true);
-  const peg$e56 = peg$literalExpectation("IF", true);
-  const peg$e57 = peg$literalExpectation("EXISTS", true);
-  const peg$e58 = peg$literalExpectation("=", false);
-  const peg$e59 = peg$otherExpectation("a quoted key or value");
-  const peg$e60 = peg$classExpectation([["a", "z"], ["0", "9"], "_", ".", "-"], false, true, false);
-  const peg$e61 = peg$literalExpectation("USE", true);
-  const peg$e62 = peg$literalExpectation("CATALOGS", true);
-  const peg$e63 = peg$literalExpectation("DATABASES", true);
-  const peg$e64 = peg$literalExpectation("TABLES", true);
-  const peg$e65 = peg$literalExpectation("COLUMNS", true);
-  const peg$e66 = peg$literalExpectation("CURRENT", true);
-  const peg$e67 = peg$literalExpectation("FROM", true);
-  const peg$e68 = peg$literalExpectation("IN", true);
-  const peg$e69 = peg$literalExpectation("ILIKE", true);
-  const peg$e70 = peg$literalExpectation("DESCRIBE", true);
-  const peg$e71 = peg$literalExpectation("DESC", true);
-  const peg$e72 = peg$literalExpectation("EXTENDED", true);
-  const peg$e73 = peg$literalExpectation("SET", true);
-  const peg$e74 = peg$literalExpectation("--", false);
-  const peg$e75 = peg$classExpectation([";", "\r", "\n"], true, false, false);
-  const peg$e76 = peg$literalExpectation("RESET", true);
-  const peg$e77 = peg$literalExpectation("INSERT", true);
-  const peg$e78 = peg$literalExpectation("INTO", true);
-  const peg$e79 = peg$literalExpectation("OVERWRITE", true);
-  const peg$e80 = peg$literalExpectation("UPDATE", true);
-  const peg$e81 = peg$literalExpectation("DELETE", true);
-  const peg$e82 = peg$literalExpectation("SELECT", true);
-  const peg$e83 = peg$literalExpectation("VALUES", true);
-  const peg$e84 = peg$literalExpectation("RECURSIVE", true);
-  const peg$e85 = peg$literalExpectation("INTERSECT", true);
-  const peg$e86 = peg$literalExpectation("UNION", true);
-  const peg$e87 = peg$literalExpectation("EXCEPT", true);
-  const peg$e88 = peg$literalExpectation("DISTINCT", true);
-  const peg$e89 = peg$literalExpectation("LIMIT", true);
-  const peg$e90 = peg$literalExpectation("OFFSET", true);
-  const peg$e91 = peg$literalExpectation("FETCH", true);
-  const peg$e92 = peg$literalExpectation("FIRST", true);
-  const peg$e93 = peg$literalExpectation("NEXT", true);
-  const peg$e94 = peg$literalExpectation("ONLY", true);
-  const peg$e95 = peg$literalExpectation("ROWS", true);
-  const peg$e96 = peg$literalExpectation("ROW", true);
-  const peg$e97 = peg$otherExpectation("a whole number");
-  const peg$e98 = peg$classExpectation([["0", "9"]], false, false, false);
-  const peg$e99 = peg$literalExpectation("ORDER", true);
-  const peg$e100 = peg$literalExpectation("ASC", true);
-  const peg$e101 = peg$literalExpectation("NULLS", true);
-  const peg$e102 = peg$literalExpectation("LAST", true);
-  const peg$e103 = peg$literalExpectation("GROUP", true);
-  const peg$e104 = peg$literalExpectation("HAVING", true);
-  const peg$e105 = peg$literalExpectation("WINDOW", true);
-  const peg$e106 = peg$literalExpectation("*", false);
-  const peg$e107 = peg$literalExpectation("WHERE", true);
-  const peg$e108 = peg$literalExpectation("ROLLUP", true);
-  const peg$e109 = peg$literalExpectation("CUBE", true);
-  const peg$e110 = peg$literalExpectation("GROUPING", true);
-  const peg$e111 = peg$literalExpectation("SETS", true);
-  const peg$e112 = peg$literalExpectation("RANGE", true);
-  const peg$e113 = peg$literalExpectation("BETWEEN", true);
-  const peg$e114 = peg$literalExpectation("AND", true);
-  const peg$e115 = peg$literalExpectation("UNBOUNDED", true);
-  const peg$e116 = peg$literalExpectation("PRECEDING", true);
-  const peg$e117 = peg$literalExpectation("FOLLOWING", true);
-  const peg$e118 = peg$literalExpectation("CROSS", true);
-  const peg$e119 = peg$literalExpectation("JOIN", true);
-  const peg$e120 = peg$literalExpectation("NATURAL", true);
-  const peg$e121 = peg$literalExpectation("LEFT", true);
-  const peg$e122 = peg$literalExpectation("RIGHT", true);
-  const peg$e123 = peg$literalExpectation("FULL", true);
-  const peg$e124 = peg$literalExpectation("OUTER", true);
-  const peg$e125 = peg$literalExpectation("INNER", true);
-  const peg$e126 = peg$literalExpectation("ON", true);
-  const peg$e127 = peg$literalExpectation("USING", true);
-  const peg$e128 = peg$literalExpectation("UNNEST", true);
-  const peg$e129 = peg$literalExpectation("ORDINALITY", true);
-  const peg$e130 = peg$literalExpectation("LATERAL", true);
-  const peg$e131 = peg$otherExpectation("a table clause");
-  const peg$e132 = peg$literalExpectation("SYSTEM_TIME", true);
-  const peg$e133 = peg$literalExpectation("MATCH_RECOGNIZE", true);
-  const peg$e134 = peg$literalExpectation("TABLESAMPLE", true);
-  const peg$e135 = peg$literalExpectation("DESCRIPTOR", true);
-  const peg$e136 = peg$literalExpectation("=>", false);
-  const peg$e137 = peg$literalExpectation("/*+", false);
-  const peg$e138 = peg$literalExpectation("*/", false);
-  const peg$e139 = peg$classExpectation([")"], true, false, false);
-  const peg$e140 = peg$classExpectation([",", ")"], false, false, false);
-  const peg$e141 = peg$literalExpectation("IS", true);
-  const peg$e142 = peg$literalExpectation("OVERLAPS", true);
-  const peg$e143 = peg$otherExpectation("an operator");
-  const peg$e144 = peg$literalExpectation("<=>", false);
-  const peg$e145 = peg$literalExpectation("<=", false);
-  const peg$e146 = peg$literalExpectation(">=", false);
-  const peg$e147 = peg$literalExpectation("<>", false);
-  const peg$e148 = peg$literalExpectation("!=", false);
-  const peg$e149 = peg$literalExpectation("==", false);
-  const peg$e150 = peg$classExpectation([["<", ">"]], false, false, false);
-  const peg$e151 = peg$otherExpectation("a value");
-  const peg$e152 = peg$literalExpectation("ANY", true);
-  const peg$e153 = peg$literalExpectation("SOME", true);
-  const peg$e154 = peg$literalExpectation("NULL", true);
-  const peg$e155 = peg$literalExpectation("TRUE", true);
-  const peg$e156 = peg$literalExpectation("FALSE", true);
-  const peg$e157 = peg$literalExpectation("UNKNOWN", true);
-  const peg$e158 = peg$literalExpectation("JSON", true);
-  const peg$e159 = peg$literalExpectation("VALUE", true);
-  const peg$e160 = peg$literalExpectation("OBJECT", true);
-  const peg$e161 = peg$literalExpectation("ARRAY", true);
-  const peg$e162 = peg$literalExpectation("SCALAR", true);
-  const peg$e163 = peg$literalExpectation("SYMMETRIC", true);
-  const peg$e164 = peg$literalExpectation("ASYMMETRIC", true);
-  const peg$e165 = peg$literalExpectation("SIMILAR", true);
-  const peg$e166 = peg$literalExpectation("TO", true);
-  const peg$e167 = peg$literalExpectation("ESCAPE", true);
-  const peg$e168 = peg$classExpectation(["+", "-"], false, false, false);
-  const peg$e169 = peg$literalExpectation("/*", false);
-  const peg$e170 = peg$literalExpectation("||", false);
-  const peg$e171 = peg$classExpectation(["*", "/", "%"], false, false, false);
-  const peg$e172 = peg$literalExpectation("[", false);
-  const peg$e173 = peg$literalExpectation("]", false);
-  const peg$e174 = peg$literalExpectation("MAP", true);
-  const peg$e175 = peg$literalExpectation("(", false);
-  const peg$e176 = peg$literalExpectation("CASE", true);
-  const peg$e177 = peg$literalExpectation("ELSE", true);
-  const peg$e178 = peg$literalExpectation("END", true);
-  const peg$e179 = peg$literalExpectation("WHEN", true);
-  const peg$e180 = peg$literalExpectation("THEN", true);
-  const peg$e181 = peg$literalExpectation("WITHIN", true);
-  const peg$e182 = peg$literalExpectation("FILTER", true);
-  const peg$e183 = peg$literalExpectation("OVER", true);
-  const peg$e184 = peg$literalExpectation("RETURNING", true);
-  const peg$e185 = peg$literalExpectation("DEFAULT", true);
-  const peg$e186 = peg$literalExpectation("WITHOUT", true);
-  const peg$e187 = peg$literalExpectation("WRAPPER", true);
-  const peg$e188 = peg$literalExpectation("CONDITIONAL", true);
-  const peg$e189 = peg$literalExpectation("UNCONDITIONAL", true);
-  const peg$e190 = peg$literalExpectation("EMPTY", true);
-  const peg$e191 = peg$literalExpectation("ERROR", true);
-  const peg$e192 = peg$literalExpectation("ABSENT", true);
-  const peg$e193 = peg$literalExpectation("IGNORE", true);
-  const peg$e194 = peg$literalExpectation("RESPECT", true);
-  const peg$e195 = peg$literalExpectation("CAST", true);
-  const peg$e196 = peg$literalExpectation("TRY_CAST", true);
-  const peg$e197 = peg$literalExpectation("EXTRACT", true);
-  const peg$e198 = peg$literalExpectation("POSITION", true);
-  const peg$e199 = peg$literalExpectation("SUBSTRING", true);
-  const peg$e200 = peg$literalExpectation("OVERLAY", true);
-  const peg$e201 = peg$literalExpectation("PLACING", true);
-  const peg$e202 = peg$literalExpectation("TRIM", true);
-  const peg$e203 = peg$literalExpectation("BOTH", true);
-  const peg$e204 = peg$literalExpectation("LEADING", true);
-  const peg$e205 = peg$literalExpectation("TRAILING", true);
-  const peg$e206 = peg$literalExpectation("FLOOR", true);
-  const peg$e207 = peg$literalExpectation("CEILING", true);
-  const peg$e208 = peg$literalExpectation("CEIL", true);
-  const peg$e209 = peg$literalExpectation("TIMESTAMPADD", true);
-  const peg$e210 = peg$literalExpectation("TIMESTAMPDIFF", true);
-  const peg$e211 = peg$literalExpectation("JSON_OBJECTAGG", true);
-  const peg$e212 = peg$literalExpectation("JSON_OBJECT", true);
-  const peg$e213 = peg$literalExpectation(":", false);
-  const peg$e214 = peg$otherExpectation("a time unit");
-  const peg$e215 = peg$literalExpectation("-", false);
-  const peg$e216 = peg$literalExpectation(".", false);
-  const peg$e217 = peg$literalExpectation("e", true);
-  const peg$e218 = peg$literalExpectation("X", true);
-  const peg$e219 = peg$literalExpectation("U&", true);
-  const peg$e220 = peg$literalExpectation("UESCAPE", true);
-  const peg$e221 = peg$literalExpectation("DATE", true);
-  const peg$e222 = peg$literalExpectation("TIMESTAMP", true);
-  const peg$e223 = peg$literalExpectation("TIME", true);
-  const peg$e224 = peg$literalExpectation("INTERVAL", true);
-  const peg$e225 = peg$otherExpectation("a quoted string");
-  const peg$e226 = peg$literalExpectation("'", false);
-  const peg$e227 = peg$classExpectation(["'"], true, false, false);
-  const peg$e228 = peg$literalExpectation("''", false);
-  const peg$e229 = peg$anyExpectation();
-  const peg$e230 = peg$literalExpectation("MULTISET", true);
-  const peg$e231 = peg$otherExpectation("a type");
-  const peg$e232 = peg$literalExpectation("DOUBLE", true);
-  const peg$e233 = peg$literalExpectation("PRECISION", true);
-  const peg$e234 = peg$literalExpectation("ZONE", true);
-  const peg$e235 = peg$literalExpectation("LOCAL", true);
-  const peg$e236 = peg$literalExpectation("<", false);
-  const peg$e237 = peg$literalExpectation(">", false);
-  const peg$e238 = peg$classExpectation([",", ">", ")"], false, false, false);
-  const peg$e239 = peg$otherExpectation("a name");
-  const peg$e240 = peg$literalExpectation("`", false);
-  const peg$e241 = peg$classExpectation(["`"], true, false, false);
-  const peg$e242 = peg$literalExpectation("``", false);
-  const peg$e243 = peg$classExpectation([["a", "z"], ["A", "Z"], ["0", "9"], "_", "$", ["\xC0", "\u1FFF"], ["\u3040", "\uFEFE"]], false, false, false);
-  const peg$e244 = peg$literalExpectation(")", false);
-  const peg$e245 = peg$literalExpectation(",", false);
-  const peg$e246 = peg$classExpectation([" ", "\t", "\r", "\n", "\f", "\xA0", "\uFEFF"], false, false, false);
-  const peg$e247 = peg$classExpectation(["\n"], true, false, false);
-  const peg$e248 = peg$literalExpectation("+", false);
+  const peg$e27 = peg$literalExpectation("COMMENT", true);
+  const peg$e28 = peg$literalExpectation("WITH", true);
+  const peg$e29 = peg$literalExpectation("CASCADE", true);
+  const peg$e30 = peg$literalExpectation("RESTRICT", true);
+  const peg$e31 = peg$literalExpectation("TABLE", true);
+  const peg$e32 = peg$literalExpectation("PARTITIONED", true);
+  const peg$e33 = peg$literalExpectation("BY", true);
+  const peg$e34 = peg$literalExpectation("AS", true);
+  const peg$e35 = peg$literalExpectation("CONSTRAINT", true);
+  const peg$e36 = peg$literalExpectation("PRIMARY", true);
+  const peg$e37 = peg$literalExpectation("KEY", true);
+  const peg$e38 = peg$literalExpectation("WATERMARK", true);
+  const peg$e39 = peg$literalExpectation("FOR", true);
+  const peg$e40 = peg$literalExpectation("UNIQUE", true);
+  const peg$e41 = peg$literalExpectation("METADATA", true);
+  const peg$e42 = peg$literalExpectation("NOT", true);
+  const peg$e43 = peg$literalExpectation("ENFORCED", true);
+  const peg$e44 = peg$literalExpectation("LIKE", true);
+  const peg$e45 = peg$literalExpectation("INCLUDING", true);
+  const peg$e46 = peg$literalExpectation("EXCLUDING", true);
+  const peg$e47 = peg$literalExpectation("OVERWRITING", true);
+  const peg$e48 = peg$literalExpectation("ALL", true);
+  const peg$e49 = peg$literalExpectation("CONSTRAINTS", true);
+  const peg$e50 = peg$literalExpectation("OPTIONS", true);
+  const peg$e51 = peg$literalExpectation("GENERATED", true);
+  const peg$e52 = peg$literalExpectation("WATERMARKS", true);
+  const peg$e53 = peg$literalExpectation("IF", true);
+  const peg$e54 = peg$literalExpectation("EXISTS", true);
+  const peg$e55 = peg$literalExpectation("=", false);
+  const peg$e56 = peg$otherExpectation("a quoted key or value");
+  const peg$e57 = peg$classExpectation([["a", "z"], ["0", "9"], "_", ".", "-"], false, true, false);
+  const peg$e58 = peg$literalExpectation("ADD", true);
+  const peg$e59 = peg$literalExpectation("MODIFY", true);
+  const peg$e60 = peg$literalExpectation("CHANGE", true);
+  const peg$e61 = peg$literalExpectation("RENAME", true);
+  const peg$e62 = peg$literalExpectation("TO", true);
+  const peg$e63 = peg$literalExpectation("SET", true);
+  const peg$e64 = peg$literalExpectation("TBLPROPERTIES", true);
+  const peg$e65 = peg$literalExpectation("RESET", true);
+  const peg$e66 = peg$literalExpectation("UNSET", true);
+  const peg$e67 = peg$literalExpectation("COLUMNS", true);
+  const peg$e68 = peg$literalExpectation("COLUMN", true);
+  const peg$e69 = peg$otherExpectation("a change");
+  const peg$e70 = peg$otherExpectation("a column");
+  const peg$e71 = peg$anyExpectation();
+  const peg$e72 = peg$literalExpectation("FIRST", true);
+  const peg$e73 = peg$literalExpectation("AFTER", true);
+  const peg$e74 = peg$literalExpectation("NULL", true);
+  const peg$e75 = peg$literalExpectation("TYPE", true);
+  const peg$e76 = peg$literalExpectation("DATA", true);
+  const peg$e77 = peg$literalExpectation("CALL", true);
+  const peg$e78 = peg$literalExpectation("USE", true);
+  const peg$e79 = peg$literalExpectation("CATALOGS", true);
+  const peg$e80 = peg$literalExpectation("DATABASES", true);
+  const peg$e81 = peg$literalExpectation("TABLES", true);
+  const peg$e82 = peg$literalExpectation("PROCEDURES", true);
+  const peg$e83 = peg$literalExpectation("CURRENT", true);
+  const peg$e84 = peg$literalExpectation("FROM", true);
+  const peg$e85 = peg$literalExpectation("IN", true);
+  const peg$e86 = peg$literalExpectation("ILIKE", true);
+  const peg$e87 = peg$literalExpectation("DESCRIBE", true);
+  const peg$e88 = peg$literalExpectation("DESC", true);
+  const peg$e89 = peg$literalExpectation("EXTENDED", true);
+  const peg$e90 = peg$literalExpectation("--", false);
+  const peg$e91 = peg$classExpectation([";", "\r", "\n"], true, false, false);
+  const peg$e92 = peg$literalExpectation("INSERT", true);
+  const peg$e93 = peg$literalExpectation("INTO", true);
+  const peg$e94 = peg$literalExpectation("OVERWRITE", true);
+  const peg$e95 = peg$literalExpectation("UPDATE", true);
+  const peg$e96 = peg$literalExpectation("DELETE", true);
+  const peg$e97 = peg$literalExpectation("TRUNCATE", true);
+  const peg$e98 = peg$literalExpectation("SELECT", true);
+  const peg$e99 = peg$literalExpectation("VALUES", true);
+  const peg$e100 = peg$literalExpectation("RECURSIVE", true);
+  const peg$e101 = peg$literalExpectation("INTERSECT", true);
+  const peg$e102 = peg$literalExpectation("UNION", true);
+  const peg$e103 = peg$literalExpectation("EXCEPT", true);
+  const peg$e104 = peg$literalExpectation("DISTINCT", true);
+  const peg$e105 = peg$literalExpectation("LIMIT", true);
+  const peg$e106 = peg$literalExpectation("OFFSET", true);
+  const peg$e107 = peg$literalExpectation("FETCH", true);
+  const peg$e108 = peg$literalExpectation("NEXT", true);
+  const peg$e109 = peg$literalExpectation("ONLY", true);
+  const peg$e110 = peg$literalExpectation("ROWS", true);
+  const peg$e111 = peg$literalExpectation("ROW", true);
+  const peg$e112 = peg$otherExpectation("a whole number");
+  const peg$e113 = peg$classExpectation([["0", "9"]], false, false, false);
+  const peg$e114 = peg$literalExpectation("ORDER", true);
+  const peg$e115 = peg$literalExpectation("ASC", true);
+  const peg$e116 = peg$literalExpectation("NULLS", true);
+  const peg$e117 = peg$literalExpectation("LAST", true);
+  const peg$e118 = peg$classExpectation([",", ";"], false, false, false);
+  const peg$e119 = peg$literalExpectation("GROUP", true);
+  const peg$e120 = peg$literalExpectation("HAVING", true);
+  const peg$e121 = peg$literalExpectation("WINDOW", true);
+  const peg$e122 = peg$literalExpectation("*", false);
+  const peg$e123 = peg$literalExpectation("WHERE", true);
+  const peg$e124 = peg$literalExpectation("ROLLUP", true);
+  const peg$e125 = peg$literalExpectation("CUBE", true);
+  const peg$e126 = peg$literalExpectation("GROUPING", true);
+  const peg$e127 = peg$literalExpectation("SETS", true);
+  const peg$e128 = peg$literalExpectation("RANGE", true);
+  const peg$e129 = peg$literalExpectation("BETWEEN", true);
+  const peg$e130 = peg$literalExpectation("AND", true);
+  const peg$e131 = peg$literalExpectation("UNBOUNDED", true);
+  const peg$e132 = peg$literalExpectation("PRECEDING", true);
+  const peg$e133 = peg$literalExpectation("FOLLOWING", true);
+  const peg$e134 = peg$literalExpectation("CROSS", true);
+  const peg$e135 = peg$literalExpectation("JOIN", true);
+  const peg$e136 = peg$literalExpectation("NATURAL", true);
+  const peg$e137 = peg$literalExpectation("LEFT", true);
+  const peg$e138 = peg$literalExpectation("RIGHT", true);
+  const peg$e139 = peg$literalExpectation("FULL", true);
+  const peg$e140 = peg$literalExpectation("OUTER", true);
+  const peg$e141 = peg$literalExpectation("INNER", true);
+  const peg$e142 = peg$literalExpectation("ON", true);
+  const peg$e143 = peg$literalExpectation("USING", true);
+  const peg$e144 = peg$literalExpectation("UNNEST", true);
+  const peg$e145 = peg$literalExpectation("ORDINALITY", true);
+  const peg$e146 = peg$literalExpectation("LATERAL", true);
+  const peg$e147 = peg$otherExpectation("a table clause");
+  const peg$e148 = peg$literalExpectation("SYSTEM_TIME", true);
+  const peg$e149 = peg$literalExpectation("OF", true);
+  const peg$e150 = peg$literalExpectation("MATCH_RECOGNIZE", true);
+  const peg$e151 = peg$literalExpectation("TABLESAMPLE", true);
+  const peg$e152 = peg$literalExpectation("DESCRIPTOR", true);
+  const peg$e153 = peg$literalExpectation("=>", false);
+  const peg$e154 = peg$literalExpectation("/*+", false);
+  const peg$e155 = peg$literalExpectation("*/", false);
+  const peg$e156 = peg$classExpectation([")"], true, false, false);
+  const peg$e157 = peg$classExpectation([",", ")"], false, false, false);
+  const peg$e158 = peg$literalExpectation("IS", true);
+  const peg$e159 = peg$literalExpectation("OVERLAPS", true);
+  const peg$e160 = peg$otherExpectation("an operator");
+  const peg$e161 = peg$literalExpectation("<=>", false);
+  const peg$e162 = peg$literalExpectation("<=", false);
+  const peg$e163 = peg$literalExpectation(">=", false);
+  const peg$e164 = peg$literalExpectation("<>", false);
+  const peg$e165 = peg$literalExpectation("!=", false);
+  const peg$e166 = peg$literalExpectation("==", false);
+  const peg$e167 = peg$classExpectation([["<", ">"]], false, false, false);
+  const peg$e168 = peg$otherExpectation("a value");
+  const peg$e169 = peg$literalExpectation("ANY", true);
+  const peg$e170 = peg$literalExpectation("SOME", true);
+  const peg$e171 = peg$literalExpectation("TRUE", true);
+  const peg$e172 = peg$literalExpectation("FALSE", true);
+  const peg$e173 = peg$literalExpectation("UNKNOWN", true);
+  const peg$e174 = peg$literalExpectation("JSON", true);
+  const peg$e175 = peg$literalExpectation("VALUE", true);
+  const peg$e176 = peg$literalExpectation("OBJECT", true);
+  const peg$e177 = peg$literalExpectation("ARRAY", true);
+  const peg$e178 = peg$literalExpectation("SCALAR", true);
+  const peg$e179 = peg$literalExpectation("SYMMETRIC", true);
+  const peg$e180 = peg$literalExpectation("ASYMMETRIC", true);
+  const peg$e181 = peg$literalExpectation("SIMILAR", true);
+  const peg$e182 = peg$literalExpectation("ESCAPE", true);
+  const peg$e183 = peg$classExpectation(["+", "-"], false, false, false);
+  const peg$e184 = peg$literalExpectation("/*", false);
+  const peg$e185 = peg$literalExpectation("||", false);
+  const peg$e186 = peg$classExpectation(["*", "/", "%"], false, false, false);
+  const peg$e187 = peg$literalExpectation("[", false);
+  const peg$e188 = peg$literalExpectation("]", false);
+  const peg$e189 = peg$literalExpectation("MAP", true);
+  const peg$e190 = peg$literalExpectation("(", false);
+  const peg$e191 = peg$literalExpectation("CASE", true);
+  const peg$e192 = peg$literalExpectation("ELSE", true);
+  const peg$e193 = peg$literalExpectation("END", true);
+  const peg$e194 = peg$literalExpectation("WHEN", true);
+  const peg$e195 = peg$literalExpectation("THEN", true);
+  const peg$e196 = peg$literalExpectation("WITHIN", true);
+  const peg$e197 = peg$literalExpectation("FILTER", true);
+  const peg$e198 = peg$literalExpectation("OVER", true);
+  const peg$e199 = peg$literalExpectation("RETURNING", true);
+  const peg$e200 = peg$literalExpectation("DEFAULT", true);
+  const peg$e201 = peg$literalExpectation("WITHOUT", true);
+  const peg$e202 = peg$literalExpectation("WRAPPER", true);
+  const peg$e203 = peg$literalExpectation("CONDITIONAL", true);
+  const peg$e204 = peg$literalExpectation("UNCONDITIONAL", true);
+  const peg$e205 = peg$literalExpectation("EMPTY", true);
+  const peg$e206 = peg$literalExpectation("ERROR", true);
+  const peg$e207 = peg$literalExpectation("ABSENT", true);
+  const peg$e208 = peg$literalExpectation("IGNORE", true);
+  const peg$e209 = peg$literalExpectation("RESPECT", true);
+  const peg$e210 = peg$literalExpectation("CAST", true);
+  const peg$e211 = peg$literalExpectation("TRY_CAST", true);
+  const peg$e212 = peg$literalExpectation("EXTRACT", true);
+  const peg$e213 = peg$literalExpectation("POSITION", true);
+  const peg$e214 = peg$literalExpectation("SUBSTRING", true);
+  const peg$e215 = peg$literalExpectation("OVERLAY", true);
+  const peg$e216 = peg$literalExpectation("PLACING", true);
+  const peg$e217 = peg$literalExpectation("TRIM", true);
+  const peg$e218 = peg$literalExpectation("BOTH", true);
+  const peg$e219 = peg$literalExpectation("LEADING", true);
+  const peg$e220 = peg$literalExpectation("TRAILING", true);
+  const peg$e221 = peg$literalExpectation("FLOOR", true);
+  const peg$e222 = peg$literalExpectation("CEILING", true);
+  const peg$e223 = peg$literalExpectation("CEIL", true);
+  const peg$e224 = peg$literalExpectation("TIMESTAMPADD", true);
+  const peg$e225 = peg$literalExpectation("TIMESTAMPDIFF", true);
+  const peg$e226 = peg$literalExpectation("JSON_OBJECTAGG", true);
+  const peg$e227 = peg$literalExpectation("JSON_OBJECT", true);
+  const peg$e228 = peg$literalExpectation(":", false);
+  const peg$e229 = peg$otherExpectation("a time unit");
+  const peg$e230 = peg$literalExpectation("-", false);
+  const peg$e231 = peg$literalExpectation(".", false);
+  const peg$e232 = peg$literalExpectation("e", true);
+  const peg$e233 = peg$literalExpectation("TIMESTAMP", true);
+  const peg$e234 = peg$literalExpectation("DATE", true);
+  const peg$e235 = peg$literalExpectation("TIME", true);
+  const peg$e236 = peg$literalExpectation("X", true);
+  const peg$e237 = peg$literalExpectation("U&", true);
+  const peg$e238 = peg$literalExpectation("UESCAPE", true);
+  const peg$e239 = peg$literalExpectation("INTERVAL", true);
+  const peg$e240 = peg$otherExpectation("a quoted string");
+  const peg$e241 = peg$literalExpectation("'", false);
+  const peg$e242 = peg$classExpectation(["'"], true, false, false);
+  const peg$e243 = peg$literalExpectation("''", false);
+  const peg$e244 = peg$literalExpectation("MULTISET", true);
+  const peg$e245 = peg$otherExpectation("a type");
+  const peg$e246 = peg$literalExpectation("DOUBLE", true);
+  const peg$e247 = peg$literalExpectation("PRECISION", true);
+  const peg$e248 = peg$literalExpectation("ZONE", true);
+  const peg$e249 = peg$literalExpectation("LOCAL", true);
+  const peg$e250 = peg$literalExpectation("<", false);
+  const peg$e251 = peg$literalExpectation(">", false);
+  const peg$e252 = peg$classExpectation([",", ">", ")"], false, false, false);
+  const peg$e253 = peg$otherExpectation("a name");
+  const peg$e254 = peg$literalExpectation("`", false);
+  const peg$e255 = peg$classExpectation(["`"], true, false, false);
+  const peg$e256 = peg$literalExpectation("``", false);
+  const peg$e257 = peg$classExpectation([["a", "z"], ["A", "Z"], ["0", "9"], "_", "$", ["\xC0", "\u1FFF"], ["\u3040", "\uFEFE"]], false, false, false);
+  const peg$e258 = peg$literalExpectation(")", false);
+  const peg$e259 = peg$literalExpectation(",", false);
+  const peg$e260 = peg$classExpectation([" ", "\t", "\r", "\n", "\f", "\xA0", "\uFEFF"], false, false, false);
+  const peg$e261 = peg$classExpectation(["\n"], true, false, false);
+  const peg$e262 = peg$literalExpectation("+", false);
 
   function peg$f0(query) {    return node('query', { query });  }
-  function peg$f1(name) {    notYet(name.toUpperCase().replace(/\s+/g, ' '));  }
-  function peg$f2(ifNotExists, name) {    return node('create-database', { name, ifNotExists });  }
-  function peg$f3() {    notYet('A comment or options on a database', 'Leave them out.');  }
-  function peg$f4(ifExists, name, mode) {    return node('drop-database', { name, ifExists, cascade: mode?.toUpperCase() === 'CASCADE' });  }
-  function peg$f5(temporary, ifNotExists, name, elements, comment, partitionBy, properties, like, query) {
+  function peg$f1() {    notYet('SHOW PARTITIONS', 'For a table t, SELECT from t$partitions.');  }
+  function peg$f2(name) {    notYet(name.toUpperCase().replace(/\s+/g, ' '));  }
+  function peg$f3(ifNotExists, name) {    return node('create-database', { name, ifNotExists });  }
+  function peg$f4() {    notYet('A comment or options on a database', 'Leave them out.');  }
+  function peg$f5(ifExists, name, mode) {    return node('drop-database', { name, ifExists, cascade: mode?.toUpperCase() === 'CASCADE' });  }
+  function peg$f6(temporary, ifNotExists, name, elements, comment, partitionBy, properties, like, query) {
     const shape = { elements: elements ?? [], comment, partitionBy, options: properties ?? [], like, query };
     return node('create-table', { name, temporary, ifNotExists, ...shape });
   }
-  function peg$f6(columns) {    return node('primary-key', { columns });  }
-  function peg$f7() {    notYet('WATERMARK', 'Batch queries need none.');  }
-  function peg$f8() {    notYet('UNIQUE', 'Use PRIMARY KEY.');  }
-  function peg$f9() {    notYet('A computed column', 'Compute it in the query.');  }
-  function peg$f10(name, type, key, comment) {    return node('column', { name: name.text, type, primaryKey: !!key, comment });  }
-  function peg$f11() {    notYet('A metadata column');  }
-  function peg$f12(transform, before, column, after) {    return node('partition-field', { column: column.text, transform: transform.toLowerCase(), size: before ?? after });  }
-  function peg$f13(column) {    return node('partition-field', { column: column.text });  }
-  function peg$f14(name, choices) {    return { name, options: choices ?? [] };  }
-  function peg$f15(strategy, part) {    return { strategy: strategy.toUpperCase(), part: part.toUpperCase() };  }
-  function peg$f16(temporary, ifExists, name) {    return node('drop-table', { name, temporary, ifExists });  }
-  function peg$f17(found) {    return !!found;  }
+  function peg$f7(columns) {    return node('primary-key', { columns });  }
+  function peg$f8() {    notYet('WATERMARK', 'Batch queries need none.');  }
+  function peg$f9() {    notYet('UNIQUE', 'Use PRIMARY KEY.');  }
+  function peg$f10() {    notYet('A computed column', 'Compute it in the query.');  }
+  function peg$f11(name, type, key, comment) {    return node('column', { name: name.text, type, primaryKey: !!key, comment });  }
+  function peg$f12() {    notYet('A metadata column');  }
+  function peg$f13(transform, before, column, after) {    return node('partition-field', { column: column.text, transform: transform.toLowerCase(), size: before ?? after });  }
+  function peg$f14(column) {    return node('partition-field', { column: column.text });  }
+  function peg$f15(name, choices) {    return { name, options: choices ?? [] };  }
+  function peg$f16(strategy, part) {    return { strategy: strategy.toUpperCase(), part: part.toUpperCase() };  }
+  function peg$f17(temporary, ifExists, name) {    return node('drop-table', { name, temporary, ifExists });  }
   function peg$f18(found) {    return !!found;  }
   function peg$f19(found) {    return !!found;  }
-  function peg$f20(key, value) {    return node('option', { key, value });  }
-  function peg$f21(name) {    return node('use-catalog', { name });  }
-  function peg$f22(name) {    return node('use-database', { name });  }
-  function peg$f23(like) {    return node('show-catalogs', { like });  }
-  function peg$f24(like) {    return node('show-databases', { like });  }
-  function peg$f25(database, like) {    return node('show-tables', { database, like });  }
-  function peg$f26(name, like) {    return node('describe', { name, like });  }
-  function peg$f27(what) {    return node('show-current', { what: what.toUpperCase() });  }
-  function peg$f28(not, kind, pattern) {    return { pattern, negated: !!not, ignoreCase: kind.toUpperCase() === 'ILIKE' };  }
-  function peg$f29(name) {    return node('describe', { name, like: null });  }
-  function peg$f30(option) {    return node('set', { option });  }
-  function peg$f31(key, value) {    return node('option', { key, value: value.trim() });  }
-  function peg$f32(key) {    return node('reset', { key });  }
-  function peg$f33(mode, target, before, partition, after, query) {
+  function peg$f20(found) {    return !!found;  }
+  function peg$f21(key, value) {    return node('option', { key, value });  }
+  function peg$f22(ifExists, name, changes) {    return node('alter-table', { name, ifExists, changes });  }
+  function peg$f23(ifNotExists, columns) {    return columns.map((column) => ({ ...column, ifNotExists }));  }
+  function peg$f24(change) {    return [change];  }
+  function peg$f25(ifExists, paths) {    return paths.map((path) => ({ kind: 'drop-column', at: path.at, path, ifExists }));  }
+  function peg$f26(path, to) {    return [{ kind: 'rename-column', at: path.at, path, to: to.text }];  }
+  function peg$f27(list) {    return [node('set-properties', { options: list })];  }
+  function peg$f28(ifExists, keys) {    return [node('reset-properties', { keys, ifExists })];  }
+  function peg$f29() {    notYet('Renaming a table', 'Copy it with CREATE TABLE … LIKE and INSERT.');  }
+  function peg$f30() {    notYet("Changing a table's partitions", 'They come and go with their rows. For another layout, copy the table with CREATE TABLE … AS.');  }
+  function peg$f31() {    notYet("Changing a table's primary key", 'Copy the table with CREATE TABLE … AS.');  }
+  function peg$f32() {    notYet('WATERMARK', 'Batch queries need none.');  }
+  function peg$f33() {    notYet('A computed column', 'Compute it in the query.');  }
+  function peg$f34(column) {    return { ...column, kind: 'add-column' };  }
+  function peg$f35(column) {    return { ...column, nullable: !column.type.notNull };  }
+  function peg$f36(path, type, comment, position) {    return node('modify-column', { path, type, comment, position });  }
+  function peg$f37() {    return 'first';  }
+  function peg$f38(name) {    return { after: name.text };  }
+  function peg$f39(path, verb) {    return node('modify-column', { path, nullable: verb.toUpperCase() === 'DROP' });  }
+  function peg$f40(path, type, comment, position) {    return node('modify-column', { path, type, comment, position, nullable: type?.notNull ? false : undefined });  }
+  function peg$f41() {    notYet('This form of ALTER COLUMN', 'After the name, write TYPE, COMMENT, FIRST, AFTER or DROP NOT NULL.');  }
+  function peg$f42(name, args) {    return node('call-procedure', { name, args });  }
+  function peg$f43(label, value) {    return node('argument', { label, value });  }
+  function peg$f44(name) {    return node('use-catalog', { name });  }
+  function peg$f45(name) {    return node('use-database', { name });  }
+  function peg$f46(like) {    return node('show-catalogs', { like });  }
+  function peg$f47(like) {    return node('show-databases', { like });  }
+  function peg$f48(database, like) {    return node('show-tables', { database, like });  }
+  function peg$f49(database, like) {    return node('show-procedures', { database, like });  }
+  function peg$f50(name) {    return node('show-create-table', { name });  }
+  function peg$f51(name, like) {    return node('describe', { name, like });  }
+  function peg$f52(what) {    return node('show-current', { what: what.toUpperCase() });  }
+  function peg$f53(not, kind, pattern) {    return { pattern, negated: !!not, ignoreCase: kind.toUpperCase() === 'ILIKE' };  }
+  function peg$f54(name) {    return node('describe', { name, like: null });  }
+  function peg$f55(option) {    return node('set', { option });  }
+  function peg$f56(key, value) {    return node('option', { key, value: value.trim() });  }
+  function peg$f57(key) {    return node('reset', { key });  }
+  function peg$f58(mode, target, before, partition, after, query) {
     const overwrite = mode.toUpperCase() === 'OVERWRITE';
     return node('insert', { target, overwrite, partition: (partition ?? []).filter(Boolean), columns: before ?? after, query });
   }
-  function peg$f34(name, hints) {    return node('table', { name, hints, alias: null });  }
-  function peg$f35() {    return null;  }
-  function peg$f36(target, assignments, where) {    return node('update', { target, assignments, where });  }
-  function peg$f37(column, value) {    return { column, value };  }
-  function peg$f38(target, where) {    return node('delete', { target, where });  }
-  function peg$f39(tables, query) {    return node('with', { tables, query });  }
-  function peg$f40(head, rest) {    return fold(head, rest);  }
-  function peg$f41() {    return enter();  }
-  function peg$f42(query) {    return leave(query);  }
-  function peg$f43() {    notYet('WITH RECURSIVE');  }
-  function peg$f44(name, columns, query) {    return { name, columns, query };  }
-  function peg$f45(intersections, unions, order) {    return [...intersections, ...unions, ...order];  }
-  function peg$f46(all, right) {    return step('set-operation', (left) => ({ operator: 'INTERSECT', all, left, right }));  }
-  function peg$f47(name, all, head, rest) {    return step('set-operation', (left) => ({ operator: name.toUpperCase(), all, left, right: fold(head, rest) }));  }
-  function peg$f48() {    return true;  }
-  function peg$f49() {    return false;  }
-  function peg$f50(orderBy, limit, skip, fetch) {
+  function peg$f59(name, hints) {    return node('table', { name, hints, alias: null });  }
+  function peg$f60() {    return null;  }
+  function peg$f61(target, assignments, where) {    return node('update', { target, assignments, where });  }
+  function peg$f62(column, value) {    return { column, value };  }
+  function peg$f63(target, where) {    return node('delete', { target, where });  }
+  function peg$f64(target) {    return node('truncate', { target });  }
+  function peg$f65(tables, query) {    return node('with', { tables, query });  }
+  function peg$f66(head, rest) {    return fold(head, rest);  }
+  function peg$f67() {    return enter();  }
+  function peg$f68(query) {    return leave(query);  }
+  function peg$f69() {    notYet('WITH RECURSIVE');  }
+  function peg$f70(name, columns, query) {    return { name, columns, query };  }
+  function peg$f71(intersections, unions, order) {    return [...intersections, ...unions, ...order];  }
+  function peg$f72(all, right) {    return step('set-operation', (left) => ({ operator: 'INTERSECT', all, left, right }));  }
+  function peg$f73(name, all, head, rest) {    return step('set-operation', (left) => ({ operator: name.toUpperCase(), all, left, right: fold(head, rest) }));  }
+  function peg$f74() {    return true;  }
+  function peg$f75() {    return false;  }
+  function peg$f76(orderBy, limit, skip, fetch) {
     if (!orderBy && (limit ?? skip ?? fetch) === null) return [];
     if (limit !== null && fetch !== null) notYet('LIMIT together with FETCH', 'Keep one.');
     const range = { limit: limit ?? fetch ?? undefined, offset: skip ?? undefined };
     return [step('ordered', (query) => ({ query, orderBy: orderBy ?? [], ...range }))];
   }
-  function peg$f51(count) {    return count ?? 1n;  }
-  function peg$f52(digits) {    return BigInt(digits) < MOST_ROWS ? BigInt(digits) : MOST_ROWS;  }
-  function peg$f53(value, direction, nulls) {    return { value, descending: direction?.toUpperCase() === 'DESC', nullsFirst: nulls && nulls.toUpperCase() === 'FIRST' };  }
-  function peg$f54(rows) {    return node('values', { rows });  }
-  function peg$f55(table) {    return selectAll(table);  }
-  function peg$f56(hints) {    return true;  }
-  function peg$f57(hints) {    return false;  }
-  function peg$f58(hints, distinct, items, from, where, groupBy, having, windows) {    return node('select', { hints, distinct, items, from, where, groupBy, having, windows: windows ?? [] });  }
-  function peg$f59(value) {    return { value, alias: null };  }
-  function peg$f60(value, alias) {    return { value, alias };  }
-  function peg$f61(qualifier) {    return node('star', { qualifier: qualifier.map((part) => part.text) });  }
-  function peg$f62(keys) {    return node('sets', { items: [keys] });  }
-  function peg$f63(kind, items) {    return node(kind.toLowerCase(), { items });  }
-  function peg$f64(items) {    return node('sets', { items });  }
-  function peg$f65() {    return [];  }
-  function peg$f66(key) {    return key.kind === 'call' && key.name === 'ROW' ? key.args : [key];  }
-  function peg$f67(name, spec) {    return { name: name.text, spec };  }
-  function peg$f68(base, partitionBy, orderBy, frame) {    return node('window', { base: base?.text, partitionBy, orderBy, frame });  }
-  function peg$f69(base) {    return node('window', { base: base.text });  }
-  function peg$f70(unit) {    return unit.toUpperCase();  }
-  function peg$f71(unit, start, end) {    return { unit, start, end };  }
-  function peg$f72(unit, start) {    return { unit, start, end: { side: 'CURRENT ROW' } };  }
-  function peg$f73() {    return { side: 'CURRENT ROW' };  }
-  function peg$f74() {    return undefined;  }
-  function peg$f75(distance, side) {    return { side: side.toUpperCase(), offset: distance };  }
-  function peg$f76(head, joins) {    return fold(head, joins);  }
-  function peg$f77() {    return enter();  }
-  function peg$f78(from) {    return leave(from);  }
-  function peg$f79(right) {    return step('join', (left) => ({ type: 'INNER', left, right }));  }
-  function peg$f80(type, right) {    return step('join', (left) => ({ type, left, right, natural: true }));  }
-  function peg$f81(type, right, condition) {    return step('join', (left) => ({ type, left, right, ...condition }));  }
-  function peg$f82(side) {    return side.toUpperCase();  }
-  function peg$f83() {    return 'INNER';  }
-  function peg$f84(on) {    return { on };  }
-  function peg$f85(using) {    return { using };  }
-  function peg$f86(value, ordinality, alias) {    return node('unnest', { value, ordinality: !!ordinality, alias });  }
-  function peg$f87(table, alias) {    return { ...table, alias };  }
-  function peg$f88(table, alias) {    return { ...table, alias };  }
-  function peg$f89(lateral, query, alias) {    return node('derived', { query, lateral: !!lateral, alias });  }
-  function peg$f90(inner, rest) {    return rest.length === 0 || (inner.kind === 'derived' && !inner.alias);  }
-  function peg$f91(inner, rest, alias) {
+  function peg$f77(count) {    return count ?? 1n;  }
+  function peg$f78(digits) {    return BigInt(digits) < MOST_ROWS ? BigInt(digits) : MOST_ROWS;  }
+  function peg$f79(value, direction, nulls) {    return { value, descending: direction?.toUpperCase() === 'DESC', nullsFirst: nulls && nulls.toUpperCase() === 'FIRST' };  }
+  function peg$f80(rows) {    return node('values', { rows });  }
+  function peg$f81(table) {    return selectAll(table);  }
+  function peg$f82(args) {    return node('call', { name: 'ROW', args });  }
+  function peg$f83(hints) {    return true;  }
+  function peg$f84(hints) {    return false;  }
+  function peg$f85(hints, distinct, items, from, where, groupBy, having, windows) {    return node('select', { hints, distinct, items, from, where, groupBy, having, windows: windows ?? [] });  }
+  function peg$f86(value) {    return { value, alias: null };  }
+  function peg$f87(value, alias) {    return { value, alias };  }
+  function peg$f88(qualifier) {    return node('star', { qualifier: qualifier.map((part) => part.text) });  }
+  function peg$f89(keys) {    return node('sets', { items: [keys] });  }
+  function peg$f90(kind, items) {    return node(kind.toLowerCase(), { items });  }
+  function peg$f91(items) {    return node('sets', { items });  }
+  function peg$f92() {    return [];  }
+  function peg$f93(key) {    return key.kind === 'call' && key.name === 'ROW' ? key.args : [key];  }
+  function peg$f94(name, spec) {    return { name: name.text, spec };  }
+  function peg$f95(base, partitionBy, orderBy, frame) {    return node('window', { base: base?.text, partitionBy, orderBy, frame });  }
+  function peg$f96(base) {    return node('window', { base: base.text });  }
+  function peg$f97(unit) {    return unit.toUpperCase();  }
+  function peg$f98(unit, start, end) {    return { unit, start, end };  }
+  function peg$f99(unit, start) {    return { unit, start, end: { side: 'CURRENT ROW' } };  }
+  function peg$f100() {    return { side: 'CURRENT ROW' };  }
+  function peg$f101() {    return undefined;  }
+  function peg$f102(distance, side) {    return { side: side.toUpperCase(), offset: distance };  }
+  function peg$f103(head, joins) {    return fold(head, joins);  }
+  function peg$f104() {    return enter();  }
+  function peg$f105(from) {    return leave(from);  }
+  function peg$f106(right) {    return step('join', (left) => ({ type: 'INNER', left, right }));  }
+  function peg$f107(type, right) {    return step('join', (left) => ({ type, left, right, natural: true }));  }
+  function peg$f108(type, right, condition) {    return step('join', (left) => ({ type, left, right, ...condition }));  }
+  function peg$f109(side) {    return side.toUpperCase();  }
+  function peg$f110() {    return 'INNER';  }
+  function peg$f111(on) {    return { on };  }
+  function peg$f112(using) {    return { using };  }
+  function peg$f113(value, ordinality, alias) {    return node('unnest', { value, ordinality: !!ordinality, alias });  }
+  function peg$f114(table, alias) {    return { ...table, alias };  }
+  function peg$f115(table, alias) {    return { ...table, alias };  }
+  function peg$f116(lateral, query, alias) {    return node('derived', { query, lateral: !!lateral, alias });  }
+  function peg$f117(inner, rest) {    return rest.length === 0 || (inner.kind === 'derived' && !inner.alias);  }
+  function peg$f118(inner, rest, alias) {
     if (rest.length === 0 && !alias) return inner;
     const query = inner.kind === 'derived' && !inner.alias ? fold(inner.query, rest) : selectAll(inner);
     return node('derived', { query, lateral: false, alias });
   }
-  function peg$f92(name, before, alias, after) {    return node('table', { name, hints: [...before, ...after], alias });  }
-  function peg$f93(name) {    notYet(name.toUpperCase());  }
-  function peg$f94(name, input, time, args) {
+  function peg$f119(name, before, asOf, alias, after) {    return node('table', { name, hints: [...before, ...asOf, ...after], alias });  }
+  function peg$f120(time) {
+    if (time.form !== 'timestamp') notYet('FOR SYSTEM_TIME AS OF anything but a TIMESTAMP literal', 'To join the current rows, leave it out.');
+    return node('hint', { name: 'OPTIONS', options: [node('option', { key: 'as-of-timestamp', value: time.text })] });
+  }
+  function peg$f121(name) {    notYet(name.toUpperCase());  }
+  function peg$f122(name, input, time, args) {
     const order = ['SLIDE', 'STEP', 'SIZE', 'OFFSET'];
     const sorted = args.toSorted((a, b) => order.indexOf(a.label) - order.indexOf(b.label));
     return node('window-table', { name: name.toUpperCase(), input, time, args: sorted.map((arg) => arg.value) });
   }
-  function peg$f95(query) {    return node('derived', { query, lateral: false, alias: null });  }
-  function peg$f96() {    notYet('A SESSION window');  }
-  function peg$f97(label, value) {    return { label, value };  }
-  function peg$f98(label) {    return label.toUpperCase();  }
-  function peg$f99(name, columns) {    return { name, columns };  }
-  function peg$f100(groups) {    return groups.flat();  }
-  function peg$f101(list) {    return node('hint', { name: 'OPTIONS', options: list });  }
-  function peg$f102(name) {    return node('hint', { name: name.toUpperCase(), options: [] });  }
-  function peg$f103() {    return enter();  }
-  function peg$f104(value) {    return leave(value);  }
-  function peg$f105(args) {    return args.length > 1 ? node('call', { name: 'OR', args }) : args[0];  }
-  function peg$f106(args) {    return args.length > 1 ? node('call', { name: 'AND', args }) : args[0];  }
-  function peg$f107(value) {    return call('NOT', value);  }
-  function peg$f108(head, tests) {    return fold(head, tests);  }
-  function peg$f109(comparison, quantifier, query) {    return step('subquery', (value) => ({ use: quantifier, comparison, query, value }));  }
-  function peg$f110(name, right) {    return operator(name, right);  }
-  function peg$f111(not, test) {    return negated(not, test);  }
-  function peg$f112(not, test) {    return negated(not, test);  }
-  function peg$f113(right) {    return operator('OVERLAPS', right);  }
-  function peg$f114(name) {    return name.toUpperCase() === 'ALL' ? 'all' : 'any';  }
-  function peg$f115(value) {    return operator(`IS ${value.toUpperCase()}`);  }
-  function peg$f116(right) {    return operator('IS DISTINCT FROM', right);  }
-  function peg$f117(shape) {    return operator('IS JSON', word(shape ?? 'VALUE'));  }
-  function peg$f118(query) {    return step('subquery', (value) => ({ use: 'in', query, value }));  }
-  function peg$f119(list, rest) {    return rest.length === 0 || (list.length === 1 && list[0].use === 'scalar');  }
-  function peg$f120(list, rest) {
+  function peg$f123(query) {    return node('derived', { query, lateral: false, alias: null });  }
+  function peg$f124() {    notYet('A SESSION window');  }
+  function peg$f125(label) {    return label.toUpperCase();  }
+  function peg$f126(name, columns) {    return { name, columns };  }
+  function peg$f127(groups) {    return groups.flat();  }
+  function peg$f128(list) {    return node('hint', { name: 'OPTIONS', options: list });  }
+  function peg$f129(name) {    return node('hint', { name: name.toUpperCase(), options: [] });  }
+  function peg$f130() {    return enter();  }
+  function peg$f131(value) {    return leave(value);  }
+  function peg$f132(args) {    return args.length > 1 ? node('call', { name: 'OR', args }) : args[0];  }
+  function peg$f133(args) {    return args.length > 1 ? node('call', { name: 'AND', args }) : args[0];  }
+  function peg$f134(value) {    return call('NOT', value);  }
+  function peg$f135(head, tests) {    return fold(head, tests);  }
+  function peg$f136(comparison, quantifier, query) {    return step('subquery', (value) => ({ use: quantifier, comparison, query, value }));  }
+  function peg$f137(name, right) {    return operator(name, right);  }
+  function peg$f138(not, test) {    return negated(not, test);  }
+  function peg$f139(not, test) {    return negated(not, test);  }
+  function peg$f140(right) {    return operator('OVERLAPS', right);  }
+  function peg$f141(name) {    return name.toUpperCase() === 'ALL' ? 'all' : 'any';  }
+  function peg$f142(value) {    return operator(`IS ${value.toUpperCase()}`);  }
+  function peg$f143(right) {    return operator('IS DISTINCT FROM', right);  }
+  function peg$f144(shape) {    return operator('IS JSON', word(shape ?? 'VALUE'));  }
+  function peg$f145(query) {    return step('subquery', (value) => ({ use: 'in', query, value }));  }
+  function peg$f146(list, rest) {    return rest.length === 0 || (list.length === 1 && list[0].use === 'scalar');  }
+  function peg$f147(list, rest) {
     if (list.length > 1 || list[0].use !== 'scalar') return step('call', (value) => ({ name: 'IN', args: [value, ...list] }));
     return step('subquery', (value) => ({ use: 'in', query: fold(list[0].query, rest), value }));
   }
-  function peg$f121(mode, low, high) {    return operator(mode?.toUpperCase() === 'SYMMETRIC' ? 'BETWEEN SYMMETRIC' : 'BETWEEN', low, high);  }
-  function peg$f122() {    return 'LIKE';  }
-  function peg$f123() {    return 'SIMILAR TO';  }
-  function peg$f124(name, pattern, escape) {    return escape ? operator(name, pattern, escape) : operator(name, pattern);  }
-  function peg$f125(head, name, right) {    return operator(name, right);  }
-  function peg$f126(head, rest) {    return fold(head, rest);  }
-  function peg$f127(head, name, right) {    return operator(name, right);  }
-  function peg$f128(head, rest) {    return fold(head, rest);  }
-  function peg$f129(head, rest) {    return fold(head, rest);  }
-  function peg$f130(sign, value) {    return call(sign, value);  }
-  function peg$f131(index) {    return operator('[]', index);  }
-  function peg$f132(name) {    return step('field', (value) => ({ value, name }));  }
-  function peg$f133(query) {    return node('subquery', { use: 'scalar', query });  }
-  function peg$f134(args, rest) {    return rest.length === 0 || (args.length === 1 && args[0].use === 'scalar');  }
-  function peg$f135(args, rest) {
+  function peg$f148(mode, low, high) {    return operator(mode?.toUpperCase() === 'SYMMETRIC' ? 'BETWEEN SYMMETRIC' : 'BETWEEN', low, high);  }
+  function peg$f149() {    return 'LIKE';  }
+  function peg$f150() {    return 'SIMILAR TO';  }
+  function peg$f151(name, pattern, escape) {    return escape ? operator(name, pattern, escape) : operator(name, pattern);  }
+  function peg$f152(head, name, right) {    return operator(name, right);  }
+  function peg$f153(head, rest) {    return fold(head, rest);  }
+  function peg$f154(head, name, right) {    return operator(name, right);  }
+  function peg$f155(head, rest) {    return fold(head, rest);  }
+  function peg$f156(head, rest) {    return fold(head, rest);  }
+  function peg$f157(sign, value) {    return call(sign, value);  }
+  function peg$f158(index) {    return operator('[]', index);  }
+  function peg$f159(name) {    return step('field', (value) => ({ value, name }));  }
+  function peg$f160(query) {    return node('subquery', { use: 'scalar', query });  }
+  function peg$f161(args, rest) {    return rest.length === 0 || (args.length === 1 && args[0].use === 'scalar');  }
+  function peg$f162(args, rest) {
     if (rest.length > 0) return { ...args[0], query: fold(args[0].query, rest) };
     if (args.length > 1) return node('call', { name: 'ROW', args });
     return args[0].name === 'ROW' ? { ...args[0], isEnclosed: true } : args[0];
   }
-  function peg$f136(query) {    return node('subquery', { use: 'exists', query });  }
-  function peg$f137(name, args) {    return node('call', { name: name.toUpperCase(), args });  }
-  function peg$f138(subject, branches, otherwise) {
+  function peg$f163(query) {    return node('subquery', { use: 'exists', query });  }
+  function peg$f164(name, args) {    return node('call', { name: name.toUpperCase(), args });  }
+  function peg$f165(subject, branches, otherwise) {
     const condition = (tests) => {
       if (subject) return { kind: 'call', at: tests[0].at, name: 'IN', args: [subject, ...tests] };
       return tests.length > 1 ? notYet('A list after WHEN, in a CASE without a value,', 'Use OR.') : tests[0];
@@ -838,80 +894,80 @@ function peg$parse(input, options) {
     const args = branches.flatMap(([tests, result]) => [condition(tests), result]);
     return node('call', { name: 'CASE', args: [...args, otherwise ?? literal('null', 'NULL')] });
   }
-  function peg$f139(name) {    return true;  }
-  function peg$f140(name) {    return false;  }
-  function peg$f141(name, distinct, all) {    return [all];  }
-  function peg$f142(name, distinct, args, inside, orderBy, tail) {
+  function peg$f166(name) {    return true;  }
+  function peg$f167(name) {    return false;  }
+  function peg$f168(name, distinct, all) {    return [all];  }
+  function peg$f169(name, distinct, args, inside, orderBy, tail) {
     const clauses = Object.assign({}, ...inside, ...tail.clauses);
     return node('call', { name, args, distinct, ...tail, clauses, orderBy: orderBy ?? tail.orderBy });
   }
-  function peg$f143(name) {    return !KEYWORDS.has(name.toUpperCase()) || /^(left|right)$/i.test(name);  }
-  function peg$f144(name) {    return name.toUpperCase();  }
-  function peg$f145(name) {    return name.toUpperCase();  }
-  function peg$f146(clauses, orderBy, filter, over) {    return { clauses, orderBy, filter, over };  }
-  function peg$f147(type) {    return { RETURNING: node('cast', { value: literal('null', 'NULL'), type, orNull: false }) };  }
-  function peg$f148(value, event) {    return { [`DEFAULT ${event}`]: value };  }
-  function peg$f149() {    return { WRAPPER: word('WITHOUT') };  }
-  function peg$f150(mode) {    return { WRAPPER: word(mode ?? 'UNCONDITIONAL') };  }
-  function peg$f151(action, event) {    return { [event]: word(action) };  }
-  function peg$f152(event) {    return `ON ${event.toUpperCase()}`;  }
-  function peg$f153(mode) {    return { NULLS: word(mode) };  }
-  function peg$f154(name) {
+  function peg$f170(name) {    return !KEYWORDS.has(name.toUpperCase()) || /^(left|right)$/i.test(name);  }
+  function peg$f171(name) {    return name.toUpperCase();  }
+  function peg$f172(name) {    return name.toUpperCase();  }
+  function peg$f173(clauses, orderBy, filter, over) {    return { clauses, orderBy, filter, over };  }
+  function peg$f174(type) {    return { RETURNING: node('cast', { value: literal('null', 'NULL'), type, orNull: false }) };  }
+  function peg$f175(value, event) {    return { [`DEFAULT ${event}`]: value };  }
+  function peg$f176() {    return { WRAPPER: word('WITHOUT') };  }
+  function peg$f177(mode) {    return { WRAPPER: word(mode ?? 'UNCONDITIONAL') };  }
+  function peg$f178(action, event) {    return { [event]: word(action) };  }
+  function peg$f179(event) {    return `ON ${event.toUpperCase()}`;  }
+  function peg$f180(mode) {    return { NULLS: word(mode) };  }
+  function peg$f181(name) {
     return /^((TRY_)?CAST|EXTRACT|POSITION|SUBSTRING|OVERLAY|TRIM|FLOOR|CEIL(ING)?|TIMESTAMP(ADD|DIFF)|JSON_OBJECT(AGG)?)$/i.test(name);
   }
-  function peg$f155(name, value, type) {    return node('cast', { value, type, orNull: name.length > 4 });  }
-  function peg$f156(unit, value) {    return call('EXTRACT', unit, value);  }
-  function peg$f157(part, whole, from) {    return call('POSITION', part, whole, ...from);  }
-  function peg$f158(value, from, count) {    return call('SUBSTRING', value, from, ...count);  }
-  function peg$f159(value, part, from, count) {    return call('OVERLAY', value, part, from, ...count);  }
-  function peg$f160(side, first, from) {    return !!(first ?? from);  }
-  function peg$f161(side, first, from) {    return call('TRIM', word(side ?? 'BOTH'), (from && first) ?? literal('string', ' '), from ?? first);  }
-  function peg$f162(name, value, unit) {    return call(name.toUpperCase(), value, ...unit);  }
-  function peg$f163(name, unit, args) {    return call(name.toUpperCase(), unit, ...args);  }
-  function peg$f164(name, pairs, inside, tail) {    return node('call', { name: name.toUpperCase(), args: pairs.flat(), ...tail, clauses: Object.assign({}, ...inside) });  }
-  function peg$f165() {    return enter();  }
-  function peg$f166(value) {    return leave(value);  }
-  function peg$f167(name) {    return word(name.replace(/^SQL_TSI_|S$/gi, ''));  }
-  function peg$f168(digits) {    return literal('number', digits);  }
-  function peg$f169(value) {    return literal('string', value);  }
-  function peg$f170() {    return literal('null', 'NULL');  }
-  function peg$f171(value) {    return literal('boolean', value.toUpperCase());  }
-  function peg$f172() {    return literal('boolean', 'UNKNOWN');  }
-  function peg$f173(value) {    return literal('binary', value);  }
-  function peg$f174(value, escape) {
+  function peg$f182(name, value, type) {    return node('cast', { value, type, orNull: name.length > 4 });  }
+  function peg$f183(unit, value) {    return call('EXTRACT', unit, value);  }
+  function peg$f184(part, whole, from) {    return call('POSITION', part, whole, ...from);  }
+  function peg$f185(value, from, count) {    return call('SUBSTRING', value, from, ...count);  }
+  function peg$f186(value, part, from, count) {    return call('OVERLAY', value, part, from, ...count);  }
+  function peg$f187(side, first, from) {    return !!(first ?? from);  }
+  function peg$f188(side, first, from) {    return call('TRIM', word(side ?? 'BOTH'), (from && first) ?? literal('string', ' '), from ?? first);  }
+  function peg$f189(name, value, unit) {    return call(name.toUpperCase(), value, ...unit);  }
+  function peg$f190(name, unit, args) {    return call(name.toUpperCase(), unit, ...args);  }
+  function peg$f191(name, pairs, inside, tail) {    return node('call', { name: name.toUpperCase(), args: pairs.flat(), ...tail, clauses: Object.assign({}, ...inside) });  }
+  function peg$f192() {    return enter();  }
+  function peg$f193(value) {    return leave(value);  }
+  function peg$f194(name) {    return word(name.replace(/^SQL_TSI_|S$/gi, ''));  }
+  function peg$f195(digits) {    return literal('number', digits);  }
+  function peg$f196(value) {    return literal('string', value);  }
+  function peg$f197(form, value) {    return literal(form.toLowerCase(), value);  }
+  function peg$f198() {    return literal('null', 'NULL');  }
+  function peg$f199(value) {    return literal('boolean', value.toUpperCase());  }
+  function peg$f200() {    return literal('boolean', 'UNKNOWN');  }
+  function peg$f201(value) {    return literal('binary', value);  }
+  function peg$f202(value, escape) {
     const mark = `\\u{${(escape ?? '\\').codePointAt(0).toString(16)}}`;
     const escapes = new RegExp(`${mark}(?:(${mark})|([\\da-f]{4})|\\+(0[\\da-f]{5}))`, 'giu');
     return literal('string', value.replace(escapes, (_, itself, short, long) => itself ?? String.fromCodePoint(parseInt(short ?? long, 16))));
   }
-  function peg$f175(form, value) {    return literal(form.toLowerCase(), value);  }
-  function peg$f176(sign, value, unit, precision, toUnit) {
+  function peg$f203(sign, value, unit, precision, toUnit) {
     const signed = sign === '-' ? `-${value}`.replace(/^--/, '') : value;
     return node('interval', { text: signed, unit: unit.text, precision, toUnit });
   }
-  function peg$f177(unit) {    return unit.text;  }
-  function peg$f178(value) {    return value.replaceAll("''", "'");  }
-  function peg$f179() {    options.refuseUnclosed();  }
-  function peg$f180(digits) {    return Number(digits);  }
-  function peg$f181() {    return enter();  }
-  function peg$f182(type) {    return leave(type);  }
-  function peg$f183(head, name, notNull) {
+  function peg$f204(unit) {    return unit.text;  }
+  function peg$f205(value) {    return value.replaceAll("''", "'");  }
+  function peg$f206() {    options.refuseUnclosed();  }
+  function peg$f207(digits) {    return Number(digits);  }
+  function peg$f208() {    return enter();  }
+  function peg$f209(type) {    return leave(type);  }
+  function peg$f210(head, name, notNull) {
     return step('type', (type) => ({ name: name.toUpperCase(), sizes: [], children: [{ type }], notNull }));
   }
-  function peg$f184(head, rest) {    return fold(head, rest);  }
-  function peg$f185(name, sizes, zone, children, notNull) {    return node('type', { name: name + (zone ?? ''), sizes: sizes ?? [], children: children ?? [], notNull });  }
-  function peg$f186() {    return 'DOUBLE';  }
-  function peg$f187(name) {    return !KEYWORDS.has(name.toUpperCase());  }
-  function peg$f188(name) {    return name.toUpperCase();  }
-  function peg$f189() {    return '';  }
-  function peg$f190(local) {    return local ? ' WITH LOCAL TIME ZONE' : ' WITH TIME ZONE';  }
-  function peg$f191(name, type) {    return { name: name?.text, type };  }
-  function peg$f192() {    return true;  }
-  function peg$f193() {    return false;  }
-  function peg$f194(head, rest) {    return node('name', { parts: [head.text, ...rest] });  }
-  function peg$f195(name) {    return !KEYWORDS.has(name.toUpperCase());  }
-  function peg$f196(name) {    return node('identifier', { text: name, quoted: false });  }
-  function peg$f197(name) {    return node('identifier', { text: name, quoted: true });  }
-  function peg$f198(name) {    return name.replaceAll('``', '`');  }
+  function peg$f211(head, rest) {    return fold(head, rest);  }
+  function peg$f212(name, sizes, zone, children, notNull) {    return node('type', { name: name + (zone ?? ''), sizes: sizes ?? [], children: children ?? [], notNull });  }
+  function peg$f213() {    return 'DOUBLE';  }
+  function peg$f214(name) {    return !KEYWORDS.has(name.toUpperCase());  }
+  function peg$f215(name) {    return name.toUpperCase();  }
+  function peg$f216() {    return '';  }
+  function peg$f217(local) {    return local ? ' WITH LOCAL TIME ZONE' : ' WITH TIME ZONE';  }
+  function peg$f218(name, type) {    return { name: name?.text, type };  }
+  function peg$f219() {    return true;  }
+  function peg$f220() {    return false;  }
+  function peg$f221(head, rest) {    return node('name', { parts: [head.text, ...rest] });  }
+  function peg$f222(name) {    return !KEYWORDS.has(name.toUpperCase());  }
+  function peg$f223(name) {    return node('identifier', { text: name, quoted: false });  }
+  function peg$f224(name) {    return node('identifier', { text: name, quoted: true });  }
+  function peg$f225(name) {    return name.replaceAll('``', '`');  }
   let peg$currPos = options.peg$currPos | 0;
   let peg$savedPos = peg$currPos;
   const peg$posDetailsCache = [{ line: 1, column: 1 }];
@@ -1126,33 +1182,42 @@ function peg$parse(input, options) {
       if (s0 === peg$FAILED) {
         s0 = peg$parseDelete();
         if (s0 === peg$FAILED) {
-          s0 = peg$parseCreateTable();
+          s0 = peg$parseTruncate();
           if (s0 === peg$FAILED) {
-            s0 = peg$parseDropTable();
+            s0 = peg$parseCreateTable();
             if (s0 === peg$FAILED) {
-              s0 = peg$parseCreateDatabase();
+              s0 = peg$parseAlterTable();
               if (s0 === peg$FAILED) {
-                s0 = peg$parseDropDatabase();
+                s0 = peg$parseDropTable();
                 if (s0 === peg$FAILED) {
-                  s0 = peg$parseUse();
+                  s0 = peg$parseCreateDatabase();
                   if (s0 === peg$FAILED) {
-                    s0 = peg$parseShow();
+                    s0 = peg$parseDropDatabase();
                     if (s0 === peg$FAILED) {
-                      s0 = peg$parseDescribe();
+                      s0 = peg$parseCallProcedure();
                       if (s0 === peg$FAILED) {
-                        s0 = peg$parseSet();
+                        s0 = peg$parseUse();
                         if (s0 === peg$FAILED) {
-                          s0 = peg$parseReset();
+                          s0 = peg$parseShow();
                           if (s0 === peg$FAILED) {
-                            s0 = peg$parseUnsupportedStatement();
+                            s0 = peg$parseDescribe();
                             if (s0 === peg$FAILED) {
-                              s0 = peg$currPos;
-                              s1 = peg$parseQuery();
-                              if (s1 !== peg$FAILED) {
-                                peg$savedPos = s0;
-                                s1 = peg$f0(s1);
+                              s0 = peg$parseSet();
+                              if (s0 === peg$FAILED) {
+                                s0 = peg$parseReset();
+                                if (s0 === peg$FAILED) {
+                                  s0 = peg$parseUnsupportedStatement();
+                                  if (s0 === peg$FAILED) {
+                                    s0 = peg$currPos;
+                                    s1 = peg$parseQuery();
+                                    if (s1 !== peg$FAILED) {
+                                      peg$savedPos = s0;
+                                      s1 = peg$f0(s1);
+                                    }
+                                    s0 = s1;
+                                  }
+                                }
                               }
-                              s0 = s1;
                             }
                           }
                         }
@@ -1174,40 +1239,93 @@ function peg$parse(input, options) {
     let s0, s1, s2, s3, s4, s5;
 
     s0 = peg$currPos;
-    s1 = peg$currPos;
-    s2 = peg$currPos;
-    s3 = input.substr(peg$currPos, 6);
-    if (s3.toLowerCase() === peg$c1) {
-      peg$currPos += (6);
+    s1 = input.substr(peg$currPos, 4);
+    if (s1.toLowerCase() === peg$c1) {
+      peg$currPos += (4);
     } else {
-      s3 = peg$FAILED;
+      s1 = peg$FAILED;
       if (peg$silentFails === 0) { peg$fail(peg$e1); }
     }
-    if (s3 === peg$FAILED) {
-      s3 = input.substr(peg$currPos, 4);
-      if (s3.toLowerCase() === peg$c2) {
-        peg$currPos += (4);
-      } else {
-        s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e2); }
-      }
-      if (s3 === peg$FAILED) {
-        s3 = input.substr(peg$currPos, 4);
-        if (s3.toLowerCase() === peg$c3) {
-          peg$currPos += (4);
+    if (s1 !== peg$FAILED) {
+      s2 = peg$parse__();
+      if (s2 !== peg$FAILED) {
+        s3 = input.substr(peg$currPos, 10);
+        if (s3.toLowerCase() === peg$c2) {
+          peg$currPos += (10);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e3); }
+          if (peg$silentFails === 0) { peg$fail(peg$e2); }
+        }
+        if (s3 !== peg$FAILED) {
+          s4 = peg$parse__();
+          if (s4 !== peg$FAILED) {
+            peg$savedPos = s0;
+            s0 = peg$f1();
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+    if (s0 === peg$FAILED) {
+      s0 = peg$currPos;
+      s1 = peg$currPos;
+      s2 = peg$currPos;
+      s3 = input.substr(peg$currPos, 6);
+      if (s3.toLowerCase() === peg$c3) {
+        peg$currPos += (6);
+      } else {
+        s3 = peg$FAILED;
+        if (peg$silentFails === 0) { peg$fail(peg$e3); }
+      }
+      if (s3 === peg$FAILED) {
+        s3 = input.substr(peg$currPos, 5);
+        if (s3.toLowerCase() === peg$c4) {
+          peg$currPos += (5);
+        } else {
+          s3 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e4); }
+        }
+        if (s3 === peg$FAILED) {
+          s3 = input.substr(peg$currPos, 4);
+          if (s3.toLowerCase() === peg$c5) {
+            peg$currPos += (4);
+          } else {
+            s3 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e5); }
+          }
+          if (s3 === peg$FAILED) {
+            s3 = input.substr(peg$currPos, 4);
+            if (s3.toLowerCase() === peg$c1) {
+              peg$currPos += (4);
+            } else {
+              s3 = peg$FAILED;
+              if (peg$silentFails === 0) { peg$fail(peg$e1); }
+            }
+          }
         }
       }
-    }
-    if (s3 !== peg$FAILED) {
-      s4 = peg$parse__();
-      if (s4 !== peg$FAILED) {
-        s5 = peg$parseUnsupportedObject();
-        if (s5 !== peg$FAILED) {
-          s3 = [s3, s4, s5];
-          s2 = s3;
+      if (s3 !== peg$FAILED) {
+        s4 = peg$parse__();
+        if (s4 !== peg$FAILED) {
+          s5 = peg$parseUnsupportedObject();
+          if (s5 !== peg$FAILED) {
+            s3 = [s3, s4, s5];
+            s2 = s3;
+          } else {
+            peg$currPos = s2;
+            s2 = peg$FAILED;
+          }
         } else {
           peg$currPos = s2;
           s2 = peg$FAILED;
@@ -1216,30 +1334,62 @@ function peg$parse(input, options) {
         peg$currPos = s2;
         s2 = peg$FAILED;
       }
-    } else {
-      peg$currPos = s2;
-      s2 = peg$FAILED;
-    }
-    if (s2 === peg$FAILED) {
-      s2 = peg$parseUnsupportedVerb();
-    }
-    if (s2 !== peg$FAILED) {
-      s1 = input.substring(s1, peg$currPos);
-    } else {
-      s1 = s2;
-    }
-    if (s1 !== peg$FAILED) {
-      s2 = peg$parse__();
+      if (s2 === peg$FAILED) {
+        s2 = peg$currPos;
+        s3 = input.substr(peg$currPos, 5);
+        if (s3.toLowerCase() === peg$c4) {
+          peg$currPos += (5);
+        } else {
+          s3 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e4); }
+        }
+        if (s3 !== peg$FAILED) {
+          s4 = peg$parse__();
+          if (s4 !== peg$FAILED) {
+            s5 = input.substr(peg$currPos, 8);
+            if (s5.toLowerCase() === peg$c6) {
+              peg$currPos += (8);
+            } else {
+              s5 = peg$FAILED;
+              if (peg$silentFails === 0) { peg$fail(peg$e6); }
+            }
+            if (s5 !== peg$FAILED) {
+              s3 = [s3, s4, s5];
+              s2 = s3;
+            } else {
+              peg$currPos = s2;
+              s2 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s2;
+            s2 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s2;
+          s2 = peg$FAILED;
+        }
+        if (s2 === peg$FAILED) {
+          s2 = peg$parseUnsupportedVerb();
+        }
+      }
       if (s2 !== peg$FAILED) {
-        peg$savedPos = s0;
-        s0 = peg$f1(s1);
+        s1 = input.substring(s1, peg$currPos);
+      } else {
+        s1 = s2;
+      }
+      if (s1 !== peg$FAILED) {
+        s2 = peg$parse__();
+        if (s2 !== peg$FAILED) {
+          peg$savedPos = s0;
+          s0 = peg$f2(s1);
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
       }
-    } else {
-      peg$currPos = s0;
-      s0 = peg$FAILED;
     }
 
     return s0;
@@ -1252,11 +1402,11 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = peg$currPos;
     s2 = input.substr(peg$currPos, 9);
-    if (s2.toLowerCase() === peg$c4) {
+    if (s2.toLowerCase() === peg$c7) {
       peg$currPos += (9);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e5); }
+      if (peg$silentFails === 0) { peg$fail(peg$e8); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse__();
@@ -1275,89 +1425,115 @@ function peg$parse(input, options) {
       s1 = null;
     }
     s2 = input.substr(peg$currPos, 4);
-    if (s2.toLowerCase() === peg$c5) {
+    if (s2.toLowerCase() === peg$c8) {
       peg$currPos += (4);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e6); }
+      if (peg$silentFails === 0) { peg$fail(peg$e9); }
     }
     if (s2 === peg$FAILED) {
       s2 = input.substr(peg$currPos, 7);
-      if (s2.toLowerCase() === peg$c6) {
+      if (s2.toLowerCase() === peg$c9) {
         peg$currPos += (7);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e7); }
+        if (peg$silentFails === 0) { peg$fail(peg$e10); }
       }
       if (s2 === peg$FAILED) {
         s2 = input.substr(peg$currPos, 8);
-        if (s2.toLowerCase() === peg$c7) {
+        if (s2.toLowerCase() === peg$c10) {
           peg$currPos += (8);
         } else {
           s2 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e8); }
+          if (peg$silentFails === 0) { peg$fail(peg$e11); }
         }
         if (s2 === peg$FAILED) {
           s2 = input.substr(peg$currPos, 15);
-          if (s2.toLowerCase() === peg$c8) {
+          if (s2.toLowerCase() === peg$c11) {
             peg$currPos += (15);
           } else {
             s2 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e9); }
+            if (peg$silentFails === 0) { peg$fail(peg$e12); }
           }
           if (s2 === peg$FAILED) {
             s2 = input.substr(peg$currPos, 6);
-            if (s2.toLowerCase() === peg$c9) {
+            if (s2.toLowerCase() === peg$c12) {
               peg$currPos += (6);
             } else {
               s2 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e10); }
+              if (peg$silentFails === 0) { peg$fail(peg$e13); }
             }
             if (s2 === peg$FAILED) {
               s2 = input.substr(peg$currPos, 3);
-              if (s2.toLowerCase() === peg$c10) {
+              if (s2.toLowerCase() === peg$c13) {
                 peg$currPos += (3);
               } else {
                 s2 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e11); }
+                if (peg$silentFails === 0) { peg$fail(peg$e14); }
               }
               if (s2 === peg$FAILED) {
                 s2 = input.substr(peg$currPos, 3);
-                if (s2.toLowerCase() === peg$c11) {
+                if (s2.toLowerCase() === peg$c14) {
                   peg$currPos += (3);
                 } else {
                   s2 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e12); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e15); }
                 }
                 if (s2 === peg$FAILED) {
                   s2 = input.substr(peg$currPos, 9);
-                  if (s2.toLowerCase() === peg$c12) {
+                  if (s2.toLowerCase() === peg$c15) {
                     peg$currPos += (9);
                   } else {
                     s2 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e13); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e16); }
                   }
                   if (s2 === peg$FAILED) {
-                    s2 = input.substr(peg$currPos, 9);
-                    if (s2.toLowerCase() === peg$c13) {
-                      peg$currPos += (9);
+                    s2 = peg$currPos;
+                    s3 = input.substr(peg$currPos, 6);
+                    if (s3.toLowerCase() === peg$c3) {
+                      peg$currPos += (6);
                     } else {
+                      s3 = peg$FAILED;
+                      if (peg$silentFails === 0) { peg$fail(peg$e3); }
+                    }
+                    if (s3 !== peg$FAILED) {
+                      s4 = peg$parse__();
+                      if (s4 !== peg$FAILED) {
+                        s5 = peg$parseWord();
+                        if (s5 !== peg$FAILED) {
+                          s3 = [s3, s4, s5];
+                          s2 = s3;
+                        } else {
+                          peg$currPos = s2;
+                          s2 = peg$FAILED;
+                        }
+                      } else {
+                        peg$currPos = s2;
+                        s2 = peg$FAILED;
+                      }
+                    } else {
+                      peg$currPos = s2;
                       s2 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e14); }
                     }
                     if (s2 === peg$FAILED) {
                       s2 = peg$currPos;
-                      s3 = input.substr(peg$currPos, 6);
-                      if (s3.toLowerCase() === peg$c1) {
-                        peg$currPos += (6);
+                      s3 = input.substr(peg$currPos, 2);
+                      if (s3.toLowerCase() === peg$c16) {
+                        peg$currPos += (2);
                       } else {
                         s3 = peg$FAILED;
-                        if (peg$silentFails === 0) { peg$fail(peg$e1); }
+                        if (peg$silentFails === 0) { peg$fail(peg$e17); }
                       }
                       if (s3 !== peg$FAILED) {
                         s4 = peg$parse__();
                         if (s4 !== peg$FAILED) {
-                          s5 = peg$parseWord();
+                          s5 = input.substr(peg$currPos, 7);
+                          if (s5.toLowerCase() === peg$c17) {
+                            peg$currPos += (7);
+                          } else {
+                            s5 = peg$FAILED;
+                            if (peg$silentFails === 0) { peg$fail(peg$e18); }
+                          }
                           if (s5 !== peg$FAILED) {
                             s3 = [s3, s4, s5];
                             s2 = s3;
@@ -1373,41 +1549,6 @@ function peg$parse(input, options) {
                         peg$currPos = s2;
                         s2 = peg$FAILED;
                       }
-                      if (s2 === peg$FAILED) {
-                        s2 = peg$currPos;
-                        s3 = input.substr(peg$currPos, 2);
-                        if (s3.toLowerCase() === peg$c14) {
-                          peg$currPos += (2);
-                        } else {
-                          s3 = peg$FAILED;
-                          if (peg$silentFails === 0) { peg$fail(peg$e15); }
-                        }
-                        if (s3 !== peg$FAILED) {
-                          s4 = peg$parse__();
-                          if (s4 !== peg$FAILED) {
-                            s5 = input.substr(peg$currPos, 7);
-                            if (s5.toLowerCase() === peg$c15) {
-                              peg$currPos += (7);
-                            } else {
-                              s5 = peg$FAILED;
-                              if (peg$silentFails === 0) { peg$fail(peg$e16); }
-                            }
-                            if (s5 !== peg$FAILED) {
-                              s3 = [s3, s4, s5];
-                              s2 = s3;
-                            } else {
-                              peg$currPos = s2;
-                              s2 = peg$FAILED;
-                            }
-                          } else {
-                            peg$currPos = s2;
-                            s2 = peg$FAILED;
-                          }
-                        } else {
-                          peg$currPos = s2;
-                          s2 = peg$FAILED;
-                        }
-                      }
                     }
                   }
                 }
@@ -1419,11 +1560,11 @@ function peg$parse(input, options) {
     }
     if (s2 !== peg$FAILED) {
       s3 = input.charAt(peg$currPos);
-      if (s3.toLowerCase() === peg$c16) {
+      if (s3.toLowerCase() === peg$c18) {
         peg$currPos++;
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e17); }
+        if (peg$silentFails === 0) { peg$fail(peg$e19); }
       }
       if (s3 === peg$FAILED) {
         s3 = null;
@@ -1437,7 +1578,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e4); }
+      if (peg$silentFails === 0) { peg$fail(peg$e7); }
     }
 
     return s0;
@@ -1447,87 +1588,60 @@ function peg$parse(input, options) {
     let s0, s1;
 
     peg$silentFails++;
-    s0 = input.substr(peg$currPos, 5);
-    if (s0.toLowerCase() === peg$c17) {
-      peg$currPos += (5);
+    s0 = input.substr(peg$currPos, 7);
+    if (s0.toLowerCase() === peg$c19) {
+      peg$currPos += (7);
     } else {
       s0 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e19); }
+      if (peg$silentFails === 0) { peg$fail(peg$e21); }
     }
     if (s0 === peg$FAILED) {
-      s0 = input.substr(peg$currPos, 7);
-      if (s0.toLowerCase() === peg$c18) {
-        peg$currPos += (7);
+      s0 = input.substr(peg$currPos, 5);
+      if (s0.toLowerCase() === peg$c20) {
+        peg$currPos += (5);
       } else {
         s0 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e20); }
+        if (peg$silentFails === 0) { peg$fail(peg$e22); }
       }
       if (s0 === peg$FAILED) {
-        s0 = input.substr(peg$currPos, 5);
-        if (s0.toLowerCase() === peg$c19) {
-          peg$currPos += (5);
+        s0 = input.substr(peg$currPos, 7);
+        if (s0.toLowerCase() === peg$c21) {
+          peg$currPos += (7);
         } else {
           s0 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e21); }
+          if (peg$silentFails === 0) { peg$fail(peg$e23); }
         }
         if (s0 === peg$FAILED) {
-          s0 = input.substr(peg$currPos, 4);
-          if (s0.toLowerCase() === peg$c20) {
-            peg$currPos += (4);
+          s0 = input.substr(peg$currPos, 7);
+          if (s0.toLowerCase() === peg$c22) {
+            peg$currPos += (7);
           } else {
             s0 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e22); }
+            if (peg$silentFails === 0) { peg$fail(peg$e24); }
           }
           if (s0 === peg$FAILED) {
-            s0 = input.substr(peg$currPos, 7);
-            if (s0.toLowerCase() === peg$c21) {
-              peg$currPos += (7);
+            s0 = input.substr(peg$currPos, 4);
+            if (s0.toLowerCase() === peg$c23) {
+              peg$currPos += (4);
             } else {
               s0 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e23); }
+              if (peg$silentFails === 0) { peg$fail(peg$e25); }
             }
             if (s0 === peg$FAILED) {
-              s0 = input.substr(peg$currPos, 7);
-              if (s0.toLowerCase() === peg$c22) {
-                peg$currPos += (7);
+              s0 = input.substr(peg$currPos, 5);
+              if (s0.toLowerCase() === peg$c24) {
+                peg$currPos += (5);
               } else {
                 s0 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e24); }
+                if (peg$silentFails === 0) { peg$fail(peg$e26); }
               }
               if (s0 === peg$FAILED) {
-                s0 = input.substr(peg$currPos, 4);
-                if (s0.toLowerCase() === peg$c23) {
-                  peg$currPos += (4);
+                s0 = input.substr(peg$currPos, 7);
+                if (s0.toLowerCase() === peg$c17) {
+                  peg$currPos += (7);
                 } else {
                   s0 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e25); }
-                }
-                if (s0 === peg$FAILED) {
-                  s0 = input.substr(peg$currPos, 5);
-                  if (s0.toLowerCase() === peg$c24) {
-                    peg$currPos += (5);
-                  } else {
-                    s0 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e26); }
-                  }
-                  if (s0 === peg$FAILED) {
-                    s0 = input.substr(peg$currPos, 7);
-                    if (s0.toLowerCase() === peg$c15) {
-                      peg$currPos += (7);
-                    } else {
-                      s0 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e16); }
-                    }
-                    if (s0 === peg$FAILED) {
-                      s0 = input.substr(peg$currPos, 8);
-                      if (s0.toLowerCase() === peg$c25) {
-                        peg$currPos += (8);
-                      } else {
-                        s0 = peg$FAILED;
-                        if (peg$silentFails === 0) { peg$fail(peg$e27); }
-                      }
-                    }
-                  }
+                  if (peg$silentFails === 0) { peg$fail(peg$e18); }
                 }
               }
             }
@@ -1538,7 +1652,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e18); }
+      if (peg$silentFails === 0) { peg$fail(peg$e20); }
     }
 
     return s0;
@@ -1549,21 +1663,21 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c1) {
+    if (s1.toLowerCase() === peg$c3) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e1); }
+      if (peg$silentFails === 0) { peg$fail(peg$e3); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 8);
-        if (s3.toLowerCase() === peg$c26) {
+        if (s3.toLowerCase() === peg$c6) {
           peg$currPos += (8);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e28); }
+          if (peg$silentFails === 0) { peg$fail(peg$e6); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
@@ -1576,7 +1690,7 @@ function peg$parse(input, options) {
                 s7 = null;
               }
               peg$savedPos = s0;
-              s0 = peg$f2(s5, s6);
+              s0 = peg$f3(s5, s6);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -1606,26 +1720,26 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 7);
-    if (s1.toLowerCase() === peg$c27) {
+    if (s1.toLowerCase() === peg$c25) {
       peg$currPos += (7);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e29); }
+      if (peg$silentFails === 0) { peg$fail(peg$e27); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 4);
-      if (s1.toLowerCase() === peg$c28) {
+      if (s1.toLowerCase() === peg$c26) {
         peg$currPos += (4);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e30); }
+        if (peg$silentFails === 0) { peg$fail(peg$e28); }
       }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f3();
+        s0 = peg$f4();
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -1643,21 +1757,21 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c2) {
+    if (s1.toLowerCase() === peg$c5) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e2); }
+      if (peg$silentFails === 0) { peg$fail(peg$e5); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 8);
-        if (s3.toLowerCase() === peg$c26) {
+        if (s3.toLowerCase() === peg$c6) {
           peg$currPos += (8);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e28); }
+          if (peg$silentFails === 0) { peg$fail(peg$e6); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
@@ -1667,19 +1781,19 @@ function peg$parse(input, options) {
             if (s6 !== peg$FAILED) {
               s7 = peg$currPos;
               s8 = input.substr(peg$currPos, 7);
-              if (s8.toLowerCase() === peg$c29) {
+              if (s8.toLowerCase() === peg$c27) {
                 peg$currPos += (7);
               } else {
                 s8 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e31); }
+                if (peg$silentFails === 0) { peg$fail(peg$e29); }
               }
               if (s8 === peg$FAILED) {
                 s8 = input.substr(peg$currPos, 8);
-                if (s8.toLowerCase() === peg$c30) {
+                if (s8.toLowerCase() === peg$c28) {
                   peg$currPos += (8);
                 } else {
                   s8 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e32); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e30); }
                 }
               }
               if (s8 !== peg$FAILED) {
@@ -1698,7 +1812,7 @@ function peg$parse(input, options) {
                 s7 = null;
               }
               peg$savedPos = s0;
-              s0 = peg$f4(s5, s6, s7);
+              s0 = peg$f5(s5, s6, s7);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -1728,22 +1842,22 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c1) {
+    if (s1.toLowerCase() === peg$c3) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e1); }
+      if (peg$silentFails === 0) { peg$fail(peg$e3); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = peg$parseTemporary();
         s4 = input.substr(peg$currPos, 5);
-        if (s4.toLowerCase() === peg$c31) {
+        if (s4.toLowerCase() === peg$c29) {
           peg$currPos += (5);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e33); }
+          if (peg$silentFails === 0) { peg$fail(peg$e31); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse__();
@@ -1804,30 +1918,30 @@ function peg$parse(input, options) {
               }
               s10 = peg$currPos;
               s11 = input.substr(peg$currPos, 11);
-              if (s11.toLowerCase() === peg$c32) {
+              if (s11.toLowerCase() === peg$c30) {
                 peg$currPos += (11);
               } else {
                 s11 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e34); }
+                if (peg$silentFails === 0) { peg$fail(peg$e32); }
               }
               if (s11 === peg$FAILED) {
                 s11 = input.substr(peg$currPos, 9);
-                if (s11.toLowerCase() === peg$c12) {
+                if (s11.toLowerCase() === peg$c15) {
                   peg$currPos += (9);
                 } else {
                   s11 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e13); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e16); }
                 }
               }
               if (s11 !== peg$FAILED) {
                 s12 = peg$parse__();
                 if (s12 !== peg$FAILED) {
                   s13 = input.substr(peg$currPos, 2);
-                  if (s13.toLowerCase() === peg$c33) {
+                  if (s13.toLowerCase() === peg$c31) {
                     peg$currPos += (2);
                   } else {
                     s13 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e35); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e33); }
                   }
                   if (s13 !== peg$FAILED) {
                     s14 = peg$parse__();
@@ -1896,11 +2010,11 @@ function peg$parse(input, options) {
               }
               s11 = peg$currPos;
               s12 = input.substr(peg$currPos, 4);
-              if (s12.toLowerCase() === peg$c28) {
+              if (s12.toLowerCase() === peg$c26) {
                 peg$currPos += (4);
               } else {
                 s12 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e30); }
+                if (peg$silentFails === 0) { peg$fail(peg$e28); }
               }
               if (s12 !== peg$FAILED) {
                 s13 = peg$parse__();
@@ -1953,11 +2067,11 @@ function peg$parse(input, options) {
               }
               s13 = peg$currPos;
               s14 = input.substr(peg$currPos, 2);
-              if (s14.toLowerCase() === peg$c34) {
+              if (s14.toLowerCase() === peg$c32) {
                 peg$currPos += (2);
               } else {
                 s14 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e36); }
+                if (peg$silentFails === 0) { peg$fail(peg$e34); }
               }
               if (s14 !== peg$FAILED) {
                 s15 = peg$parse__();
@@ -1981,7 +2095,7 @@ function peg$parse(input, options) {
                 s13 = null;
               }
               peg$savedPos = s0;
-              s0 = peg$f5(s3, s6, s7, s8, s9, s10, s11, s12, s13);
+              s0 = peg$f6(s3, s6, s7, s8, s9, s10, s11, s12, s13);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -2012,11 +2126,11 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = peg$currPos;
     s2 = input.substr(peg$currPos, 10);
-    if (s2.toLowerCase() === peg$c35) {
+    if (s2.toLowerCase() === peg$c33) {
       peg$currPos += (10);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e37); }
+      if (peg$silentFails === 0) { peg$fail(peg$e35); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse__();
@@ -2041,21 +2155,21 @@ function peg$parse(input, options) {
       s1 = null;
     }
     s2 = input.substr(peg$currPos, 7);
-    if (s2.toLowerCase() === peg$c36) {
+    if (s2.toLowerCase() === peg$c34) {
       peg$currPos += (7);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e38); }
+      if (peg$silentFails === 0) { peg$fail(peg$e36); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse__();
       if (s3 !== peg$FAILED) {
         s4 = input.substr(peg$currPos, 3);
-        if (s4.toLowerCase() === peg$c37) {
+        if (s4.toLowerCase() === peg$c35) {
           peg$currPos += (3);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e39); }
+          if (peg$silentFails === 0) { peg$fail(peg$e37); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse__();
@@ -2067,7 +2181,7 @@ function peg$parse(input, options) {
                 s7 = null;
               }
               peg$savedPos = s0;
-              s0 = peg$f6(s6);
+              s0 = peg$f7(s6);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -2091,27 +2205,27 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 9);
-      if (s1.toLowerCase() === peg$c38) {
+      if (s1.toLowerCase() === peg$c36) {
         peg$currPos += (9);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e40); }
+        if (peg$silentFails === 0) { peg$fail(peg$e38); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
         if (s2 !== peg$FAILED) {
           s3 = input.substr(peg$currPos, 3);
-          if (s3.toLowerCase() === peg$c39) {
+          if (s3.toLowerCase() === peg$c37) {
             peg$currPos += (3);
           } else {
             s3 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e41); }
+            if (peg$silentFails === 0) { peg$fail(peg$e39); }
           }
           if (s3 !== peg$FAILED) {
             s4 = peg$parse__();
             if (s4 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f7();
+              s0 = peg$f8();
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -2131,11 +2245,11 @@ function peg$parse(input, options) {
       if (s0 === peg$FAILED) {
         s0 = peg$currPos;
         s1 = input.substr(peg$currPos, 6);
-        if (s1.toLowerCase() === peg$c40) {
+        if (s1.toLowerCase() === peg$c38) {
           peg$currPos += (6);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e42); }
+          if (peg$silentFails === 0) { peg$fail(peg$e40); }
         }
         if (s1 !== peg$FAILED) {
           s2 = peg$parse__();
@@ -2143,7 +2257,7 @@ function peg$parse(input, options) {
             s3 = peg$parseOpen();
             if (s3 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f8();
+              s0 = peg$f9();
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -2161,17 +2275,17 @@ function peg$parse(input, options) {
           s1 = peg$parseIdentifier();
           if (s1 !== peg$FAILED) {
             s2 = input.substr(peg$currPos, 2);
-            if (s2.toLowerCase() === peg$c34) {
+            if (s2.toLowerCase() === peg$c32) {
               peg$currPos += (2);
             } else {
               s2 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e36); }
+              if (peg$silentFails === 0) { peg$fail(peg$e34); }
             }
             if (s2 !== peg$FAILED) {
               s3 = peg$parse__();
               if (s3 !== peg$FAILED) {
                 peg$savedPos = s0;
-                s0 = peg$f9();
+                s0 = peg$f10();
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -2196,21 +2310,21 @@ function peg$parse(input, options) {
                 }
                 s4 = peg$currPos;
                 s5 = input.substr(peg$currPos, 7);
-                if (s5.toLowerCase() === peg$c36) {
+                if (s5.toLowerCase() === peg$c34) {
                   peg$currPos += (7);
                 } else {
                   s5 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e38); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e36); }
                 }
                 if (s5 !== peg$FAILED) {
                   s6 = peg$parse__();
                   if (s6 !== peg$FAILED) {
                     s7 = input.substr(peg$currPos, 3);
-                    if (s7.toLowerCase() === peg$c37) {
+                    if (s7.toLowerCase() === peg$c35) {
                       peg$currPos += (3);
                     } else {
                       s7 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e39); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e37); }
                     }
                     if (s7 !== peg$FAILED) {
                       s8 = peg$parse__();
@@ -2245,7 +2359,7 @@ function peg$parse(input, options) {
                   s5 = null;
                 }
                 peg$savedPos = s0;
-                s0 = peg$f10(s1, s2, s4, s5);
+                s0 = peg$f11(s1, s2, s4, s5);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -2267,17 +2381,17 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 8);
-    if (s1.toLowerCase() === peg$c41) {
+    if (s1.toLowerCase() === peg$c39) {
       peg$currPos += (8);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e43); }
+      if (peg$silentFails === 0) { peg$fail(peg$e41); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f11();
+        s0 = peg$f12();
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -2295,21 +2409,21 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 3);
-    if (s1.toLowerCase() === peg$c42) {
+    if (s1.toLowerCase() === peg$c40) {
       peg$currPos += (3);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e44); }
+      if (peg$silentFails === 0) { peg$fail(peg$e42); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 8);
-        if (s3.toLowerCase() === peg$c43) {
+        if (s3.toLowerCase() === peg$c41) {
           peg$currPos += (8);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e45); }
+          if (peg$silentFails === 0) { peg$fail(peg$e43); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
@@ -2341,11 +2455,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 7);
-    if (s1.toLowerCase() === peg$c27) {
+    if (s1.toLowerCase() === peg$c25) {
       peg$currPos += (7);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e29); }
+      if (peg$silentFails === 0) { peg$fail(peg$e27); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -2417,7 +2531,7 @@ function peg$parse(input, options) {
           s7 = peg$parseClose();
           if (s7 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f12(s1, s4, s5, s6);
+            s0 = peg$f13(s1, s4, s5, s6);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -2439,7 +2553,7 @@ function peg$parse(input, options) {
       s1 = peg$parseIdentifier();
       if (s1 !== peg$FAILED) {
         peg$savedPos = s0;
-        s1 = peg$f13(s1);
+        s1 = peg$f14(s1);
       }
       s0 = s1;
     }
@@ -2452,11 +2566,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c44) {
+    if (s1.toLowerCase() === peg$c42) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e46); }
+      if (peg$silentFails === 0) { peg$fail(peg$e44); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -2510,7 +2624,7 @@ function peg$parse(input, options) {
             s4 = null;
           }
           peg$savedPos = s0;
-          s0 = peg$f14(s3, s4);
+          s0 = peg$f15(s3, s4);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -2532,27 +2646,27 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 9);
-    if (s1.toLowerCase() === peg$c45) {
+    if (s1.toLowerCase() === peg$c43) {
       peg$currPos += (9);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e47); }
+      if (peg$silentFails === 0) { peg$fail(peg$e45); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 9);
-      if (s1.toLowerCase() === peg$c46) {
+      if (s1.toLowerCase() === peg$c44) {
         peg$currPos += (9);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e48); }
+        if (peg$silentFails === 0) { peg$fail(peg$e46); }
       }
       if (s1 === peg$FAILED) {
         s1 = input.substr(peg$currPos, 11);
-        if (s1.toLowerCase() === peg$c47) {
+        if (s1.toLowerCase() === peg$c45) {
           peg$currPos += (11);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e49); }
+          if (peg$silentFails === 0) { peg$fail(peg$e47); }
         }
       }
     }
@@ -2560,59 +2674,59 @@ function peg$parse(input, options) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 3);
-        if (s3.toLowerCase() === peg$c48) {
+        if (s3.toLowerCase() === peg$c46) {
           peg$currPos += (3);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e50); }
+          if (peg$silentFails === 0) { peg$fail(peg$e48); }
         }
         if (s3 === peg$FAILED) {
           s3 = input.substr(peg$currPos, 11);
-          if (s3.toLowerCase() === peg$c49) {
+          if (s3.toLowerCase() === peg$c47) {
             peg$currPos += (11);
           } else {
             s3 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e51); }
+            if (peg$silentFails === 0) { peg$fail(peg$e49); }
           }
           if (s3 === peg$FAILED) {
             s3 = input.substr(peg$currPos, 10);
-            if (s3.toLowerCase() === peg$c50) {
+            if (s3.toLowerCase() === peg$c2) {
               peg$currPos += (10);
             } else {
               s3 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e52); }
+              if (peg$silentFails === 0) { peg$fail(peg$e2); }
             }
             if (s3 === peg$FAILED) {
               s3 = input.substr(peg$currPos, 7);
-              if (s3.toLowerCase() === peg$c51) {
+              if (s3.toLowerCase() === peg$c48) {
                 peg$currPos += (7);
               } else {
                 s3 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e53); }
+                if (peg$silentFails === 0) { peg$fail(peg$e50); }
               }
               if (s3 === peg$FAILED) {
                 s3 = input.substr(peg$currPos, 9);
-                if (s3.toLowerCase() === peg$c52) {
+                if (s3.toLowerCase() === peg$c49) {
                   peg$currPos += (9);
                 } else {
                   s3 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e54); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e51); }
                 }
                 if (s3 === peg$FAILED) {
                   s3 = input.substr(peg$currPos, 8);
-                  if (s3.toLowerCase() === peg$c41) {
+                  if (s3.toLowerCase() === peg$c39) {
                     peg$currPos += (8);
                   } else {
                     s3 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e43); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e41); }
                   }
                   if (s3 === peg$FAILED) {
                     s3 = input.substr(peg$currPos, 10);
-                    if (s3.toLowerCase() === peg$c53) {
+                    if (s3.toLowerCase() === peg$c50) {
                       peg$currPos += (10);
                     } else {
                       s3 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e55); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e52); }
                     }
                   }
                 }
@@ -2624,7 +2738,7 @@ function peg$parse(input, options) {
           s4 = peg$parse__();
           if (s4 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f15(s1, s3);
+            s0 = peg$f16(s1, s3);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -2650,22 +2764,22 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c2) {
+    if (s1.toLowerCase() === peg$c5) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e2); }
+      if (peg$silentFails === 0) { peg$fail(peg$e5); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = peg$parseTemporary();
         s4 = input.substr(peg$currPos, 5);
-        if (s4.toLowerCase() === peg$c31) {
+        if (s4.toLowerCase() === peg$c29) {
           peg$currPos += (5);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e33); }
+          if (peg$silentFails === 0) { peg$fail(peg$e31); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse__();
@@ -2674,7 +2788,7 @@ function peg$parse(input, options) {
             s7 = peg$parseName();
             if (s7 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f16(s3, s6, s7);
+              s0 = peg$f17(s3, s6, s7);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -2705,11 +2819,11 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = peg$currPos;
     s2 = input.substr(peg$currPos, 9);
-    if (s2.toLowerCase() === peg$c4) {
+    if (s2.toLowerCase() === peg$c7) {
       peg$currPos += (9);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e5); }
+      if (peg$silentFails === 0) { peg$fail(peg$e8); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse__();
@@ -2728,7 +2842,7 @@ function peg$parse(input, options) {
       s1 = null;
     }
     peg$savedPos = s0;
-    s1 = peg$f17(s1);
+    s1 = peg$f18(s1);
     s0 = s1;
 
     return s0;
@@ -2740,21 +2854,21 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = peg$currPos;
     s2 = input.substr(peg$currPos, 2);
-    if (s2.toLowerCase() === peg$c54) {
+    if (s2.toLowerCase() === peg$c51) {
       peg$currPos += (2);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e56); }
+      if (peg$silentFails === 0) { peg$fail(peg$e53); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse__();
       if (s3 !== peg$FAILED) {
         s4 = input.substr(peg$currPos, 6);
-        if (s4.toLowerCase() === peg$c55) {
+        if (s4.toLowerCase() === peg$c52) {
           peg$currPos += (6);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e57); }
+          if (peg$silentFails === 0) { peg$fail(peg$e54); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse__();
@@ -2781,7 +2895,7 @@ function peg$parse(input, options) {
       s1 = null;
     }
     peg$savedPos = s0;
-    s1 = peg$f18(s1);
+    s1 = peg$f19(s1);
     s0 = s1;
 
     return s0;
@@ -2793,31 +2907,31 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = peg$currPos;
     s2 = input.substr(peg$currPos, 2);
-    if (s2.toLowerCase() === peg$c54) {
+    if (s2.toLowerCase() === peg$c51) {
       peg$currPos += (2);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e56); }
+      if (peg$silentFails === 0) { peg$fail(peg$e53); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse__();
       if (s3 !== peg$FAILED) {
         s4 = input.substr(peg$currPos, 3);
-        if (s4.toLowerCase() === peg$c42) {
+        if (s4.toLowerCase() === peg$c40) {
           peg$currPos += (3);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e44); }
+          if (peg$silentFails === 0) { peg$fail(peg$e42); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse__();
           if (s5 !== peg$FAILED) {
             s6 = input.substr(peg$currPos, 6);
-            if (s6.toLowerCase() === peg$c55) {
+            if (s6.toLowerCase() === peg$c52) {
               peg$currPos += (6);
             } else {
               s6 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e57); }
+              if (peg$silentFails === 0) { peg$fail(peg$e54); }
             }
             if (s6 !== peg$FAILED) {
               s7 = peg$parse__();
@@ -2852,7 +2966,7 @@ function peg$parse(input, options) {
       s1 = null;
     }
     peg$savedPos = s0;
-    s1 = peg$f19(s1);
+    s1 = peg$f20(s1);
     s0 = s1;
 
     return s0;
@@ -2865,18 +2979,18 @@ function peg$parse(input, options) {
     s1 = peg$parseOptionText();
     if (s1 !== peg$FAILED) {
       if (input.charCodeAt(peg$currPos) === 61) {
-        s2 = peg$c56;
+        s2 = peg$c53;
         peg$currPos++;
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e58); }
+        if (peg$silentFails === 0) { peg$fail(peg$e55); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse_();
         s4 = peg$parseOptionText();
         if (s4 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f20(s1, s4);
+          s0 = peg$f21(s1, s4);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -2909,7 +3023,7 @@ function peg$parse(input, options) {
           peg$currPos++;
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e60); }
+          if (peg$silentFails === 0) { peg$fail(peg$e57); }
         }
         if (s3 !== peg$FAILED) {
           while (s3 !== peg$FAILED) {
@@ -2919,7 +3033,7 @@ function peg$parse(input, options) {
               peg$currPos++;
             } else {
               s3 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e60); }
+              if (peg$silentFails === 0) { peg$fail(peg$e57); }
             }
           }
         } else {
@@ -2942,7 +3056,1613 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e59); }
+      if (peg$silentFails === 0) { peg$fail(peg$e56); }
+    }
+
+    return s0;
+  }
+
+  function peg$parseAlterTable() {
+    let s0, s1, s2, s3, s4, s5, s6, s7;
+
+    s0 = peg$currPos;
+    s1 = input.substr(peg$currPos, 5);
+    if (s1.toLowerCase() === peg$c4) {
+      peg$currPos += (5);
+    } else {
+      s1 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e4); }
+    }
+    if (s1 !== peg$FAILED) {
+      s2 = peg$parse__();
+      if (s2 !== peg$FAILED) {
+        s3 = input.substr(peg$currPos, 5);
+        if (s3.toLowerCase() === peg$c29) {
+          peg$currPos += (5);
+        } else {
+          s3 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e31); }
+        }
+        if (s3 !== peg$FAILED) {
+          s4 = peg$parse__();
+          if (s4 !== peg$FAILED) {
+            s5 = peg$parseIfExists();
+            s6 = peg$parseName();
+            if (s6 !== peg$FAILED) {
+              s7 = peg$parseAlterations();
+              if (s7 !== peg$FAILED) {
+                peg$savedPos = s0;
+                s0 = peg$f22(s5, s6, s7);
+              } else {
+                peg$currPos = s0;
+                s0 = peg$FAILED;
+              }
+            } else {
+              peg$currPos = s0;
+              s0 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+
+    return s0;
+  }
+
+  function peg$parseAlterations() {
+    let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10;
+
+    s0 = peg$parseUnsupportedAlteration();
+    if (s0 === peg$FAILED) {
+      s0 = peg$currPos;
+      s1 = input.substr(peg$currPos, 3);
+      if (s1.toLowerCase() === peg$c54) {
+        peg$currPos += (3);
+      } else {
+        s1 = peg$FAILED;
+        if (peg$silentFails === 0) { peg$fail(peg$e58); }
+      }
+      if (s1 !== peg$FAILED) {
+        s2 = peg$parse__();
+        if (s2 !== peg$FAILED) {
+          s3 = peg$parseColumnWord();
+          if (s3 === peg$FAILED) {
+            s3 = null;
+          }
+          s4 = peg$parseIfNotExists();
+          s5 = peg$currPos;
+          s6 = peg$parseOpen();
+          if (s6 !== peg$FAILED) {
+            s7 = peg$currPos;
+            s8 = [];
+            s9 = peg$parseAddColumn();
+            while (s9 !== peg$FAILED) {
+              s8.push(s9);
+              s9 = peg$currPos;
+              s10 = peg$parseComma();
+              if (s10 !== peg$FAILED) {
+                s10 = peg$parseAddColumn();
+                if (s10 === peg$FAILED) {
+                  peg$currPos = s9;
+                  s9 = peg$FAILED;
+                } else {
+                  s9 = s10;
+                }
+              } else {
+                s9 = s10;
+              }
+            }
+            if (s8.length < 1) {
+              peg$currPos = s7;
+              s7 = peg$FAILED;
+            } else {
+              s7 = s8;
+            }
+            if (s7 !== peg$FAILED) {
+              s8 = peg$parseClose();
+              if (s8 !== peg$FAILED) {
+                s5 = s7;
+              } else {
+                peg$currPos = s5;
+                s5 = peg$FAILED;
+              }
+            } else {
+              peg$currPos = s5;
+              s5 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s5;
+            s5 = peg$FAILED;
+          }
+          if (s5 === peg$FAILED) {
+            s5 = peg$currPos;
+            s6 = [];
+            s7 = peg$parseAddColumn();
+            while (s7 !== peg$FAILED) {
+              s6.push(s7);
+              s7 = peg$currPos;
+              s8 = peg$parseComma();
+              if (s8 !== peg$FAILED) {
+                s8 = peg$parseAddColumn();
+                if (s8 === peg$FAILED) {
+                  peg$currPos = s7;
+                  s7 = peg$FAILED;
+                } else {
+                  s7 = s8;
+                }
+              } else {
+                s7 = s8;
+              }
+            }
+            if (s6.length < 1) {
+              peg$currPos = s5;
+              s5 = peg$FAILED;
+            } else {
+              s5 = s6;
+            }
+          }
+          if (s5 !== peg$FAILED) {
+            peg$savedPos = s0;
+            s0 = peg$f23(s4, s5);
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+      if (s0 === peg$FAILED) {
+        s0 = peg$currPos;
+        s1 = input.substr(peg$currPos, 6);
+        if (s1.toLowerCase() === peg$c55) {
+          peg$currPos += (6);
+        } else {
+          s1 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e59); }
+        }
+        if (s1 !== peg$FAILED) {
+          s2 = peg$parse__();
+          if (s2 !== peg$FAILED) {
+            s3 = peg$parseColumnWord();
+            if (s3 === peg$FAILED) {
+              s3 = null;
+            }
+            s4 = peg$currPos;
+            s5 = peg$parseOpen();
+            if (s5 !== peg$FAILED) {
+              s6 = peg$currPos;
+              s7 = [];
+              s8 = peg$parseModifyColumn();
+              while (s8 !== peg$FAILED) {
+                s7.push(s8);
+                s8 = peg$currPos;
+                s9 = peg$parseComma();
+                if (s9 !== peg$FAILED) {
+                  s9 = peg$parseModifyColumn();
+                  if (s9 === peg$FAILED) {
+                    peg$currPos = s8;
+                    s8 = peg$FAILED;
+                  } else {
+                    s8 = s9;
+                  }
+                } else {
+                  s8 = s9;
+                }
+              }
+              if (s7.length < 1) {
+                peg$currPos = s6;
+                s6 = peg$FAILED;
+              } else {
+                s6 = s7;
+              }
+              if (s6 !== peg$FAILED) {
+                s7 = peg$parseClose();
+                if (s7 !== peg$FAILED) {
+                  s4 = s6;
+                } else {
+                  peg$currPos = s4;
+                  s4 = peg$FAILED;
+                }
+              } else {
+                peg$currPos = s4;
+                s4 = peg$FAILED;
+              }
+            } else {
+              peg$currPos = s4;
+              s4 = peg$FAILED;
+            }
+            if (s4 === peg$FAILED) {
+              s4 = peg$currPos;
+              s5 = [];
+              s6 = peg$parseModifyColumn();
+              while (s6 !== peg$FAILED) {
+                s5.push(s6);
+                s6 = peg$currPos;
+                s7 = peg$parseComma();
+                if (s7 !== peg$FAILED) {
+                  s7 = peg$parseModifyColumn();
+                  if (s7 === peg$FAILED) {
+                    peg$currPos = s6;
+                    s6 = peg$FAILED;
+                  } else {
+                    s6 = s7;
+                  }
+                } else {
+                  s6 = s7;
+                }
+              }
+              if (s5.length < 1) {
+                peg$currPos = s4;
+                s4 = peg$FAILED;
+              } else {
+                s4 = s5;
+              }
+            }
+            if (s4 !== peg$FAILED) {
+              s0 = s4;
+            } else {
+              peg$currPos = s0;
+              s0 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+        if (s0 === peg$FAILED) {
+          s0 = peg$currPos;
+          s1 = input.substr(peg$currPos, 5);
+          if (s1.toLowerCase() === peg$c4) {
+            peg$currPos += (5);
+          } else {
+            s1 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e4); }
+          }
+          if (s1 === peg$FAILED) {
+            s1 = input.substr(peg$currPos, 6);
+            if (s1.toLowerCase() === peg$c56) {
+              peg$currPos += (6);
+            } else {
+              s1 = peg$FAILED;
+              if (peg$silentFails === 0) { peg$fail(peg$e60); }
+            }
+          }
+          if (s1 !== peg$FAILED) {
+            s2 = peg$parse__();
+            if (s2 !== peg$FAILED) {
+              s3 = peg$parseColumnWord();
+              if (s3 === peg$FAILED) {
+                s3 = null;
+              }
+              s4 = peg$parseAlterColumn();
+              if (s4 !== peg$FAILED) {
+                peg$savedPos = s0;
+                s0 = peg$f24(s4);
+              } else {
+                peg$currPos = s0;
+                s0 = peg$FAILED;
+              }
+            } else {
+              peg$currPos = s0;
+              s0 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+          if (s0 === peg$FAILED) {
+            s0 = peg$currPos;
+            s1 = input.substr(peg$currPos, 4);
+            if (s1.toLowerCase() === peg$c5) {
+              peg$currPos += (4);
+            } else {
+              s1 = peg$FAILED;
+              if (peg$silentFails === 0) { peg$fail(peg$e5); }
+            }
+            if (s1 !== peg$FAILED) {
+              s2 = peg$parse__();
+              if (s2 !== peg$FAILED) {
+                s3 = peg$parseColumnWord();
+                if (s3 === peg$FAILED) {
+                  s3 = null;
+                }
+                s4 = peg$parseIfExists();
+                s5 = peg$currPos;
+                s6 = peg$parseOpen();
+                if (s6 !== peg$FAILED) {
+                  s7 = peg$currPos;
+                  s8 = [];
+                  s9 = peg$parseName();
+                  while (s9 !== peg$FAILED) {
+                    s8.push(s9);
+                    s9 = peg$currPos;
+                    s10 = peg$parseComma();
+                    if (s10 !== peg$FAILED) {
+                      s10 = peg$parseName();
+                      if (s10 === peg$FAILED) {
+                        peg$currPos = s9;
+                        s9 = peg$FAILED;
+                      } else {
+                        s9 = s10;
+                      }
+                    } else {
+                      s9 = s10;
+                    }
+                  }
+                  if (s8.length < 1) {
+                    peg$currPos = s7;
+                    s7 = peg$FAILED;
+                  } else {
+                    s7 = s8;
+                  }
+                  if (s7 !== peg$FAILED) {
+                    s8 = peg$parseClose();
+                    if (s8 !== peg$FAILED) {
+                      s5 = s7;
+                    } else {
+                      peg$currPos = s5;
+                      s5 = peg$FAILED;
+                    }
+                  } else {
+                    peg$currPos = s5;
+                    s5 = peg$FAILED;
+                  }
+                } else {
+                  peg$currPos = s5;
+                  s5 = peg$FAILED;
+                }
+                if (s5 === peg$FAILED) {
+                  s5 = peg$currPos;
+                  s6 = [];
+                  s7 = peg$parseName();
+                  while (s7 !== peg$FAILED) {
+                    s6.push(s7);
+                    s7 = peg$currPos;
+                    s8 = peg$parseComma();
+                    if (s8 !== peg$FAILED) {
+                      s8 = peg$parseName();
+                      if (s8 === peg$FAILED) {
+                        peg$currPos = s7;
+                        s7 = peg$FAILED;
+                      } else {
+                        s7 = s8;
+                      }
+                    } else {
+                      s7 = s8;
+                    }
+                  }
+                  if (s6.length < 1) {
+                    peg$currPos = s5;
+                    s5 = peg$FAILED;
+                  } else {
+                    s5 = s6;
+                  }
+                }
+                if (s5 !== peg$FAILED) {
+                  peg$savedPos = s0;
+                  s0 = peg$f25(s4, s5);
+                } else {
+                  peg$currPos = s0;
+                  s0 = peg$FAILED;
+                }
+              } else {
+                peg$currPos = s0;
+                s0 = peg$FAILED;
+              }
+            } else {
+              peg$currPos = s0;
+              s0 = peg$FAILED;
+            }
+            if (s0 === peg$FAILED) {
+              s0 = peg$currPos;
+              s1 = input.substr(peg$currPos, 6);
+              if (s1.toLowerCase() === peg$c57) {
+                peg$currPos += (6);
+              } else {
+                s1 = peg$FAILED;
+                if (peg$silentFails === 0) { peg$fail(peg$e61); }
+              }
+              if (s1 !== peg$FAILED) {
+                s2 = peg$parse__();
+                if (s2 !== peg$FAILED) {
+                  s3 = peg$parseColumnWord();
+                  if (s3 === peg$FAILED) {
+                    s3 = null;
+                  }
+                  s4 = peg$parseName();
+                  if (s4 !== peg$FAILED) {
+                    s5 = input.substr(peg$currPos, 2);
+                    if (s5.toLowerCase() === peg$c58) {
+                      peg$currPos += (2);
+                    } else {
+                      s5 = peg$FAILED;
+                      if (peg$silentFails === 0) { peg$fail(peg$e62); }
+                    }
+                    if (s5 !== peg$FAILED) {
+                      s6 = peg$parse__();
+                      if (s6 !== peg$FAILED) {
+                        s7 = peg$parseIdentifier();
+                        if (s7 !== peg$FAILED) {
+                          peg$savedPos = s0;
+                          s0 = peg$f26(s4, s7);
+                        } else {
+                          peg$currPos = s0;
+                          s0 = peg$FAILED;
+                        }
+                      } else {
+                        peg$currPos = s0;
+                        s0 = peg$FAILED;
+                      }
+                    } else {
+                      peg$currPos = s0;
+                      s0 = peg$FAILED;
+                    }
+                  } else {
+                    peg$currPos = s0;
+                    s0 = peg$FAILED;
+                  }
+                } else {
+                  peg$currPos = s0;
+                  s0 = peg$FAILED;
+                }
+              } else {
+                peg$currPos = s0;
+                s0 = peg$FAILED;
+              }
+              if (s0 === peg$FAILED) {
+                s0 = peg$currPos;
+                s1 = input.substr(peg$currPos, 3);
+                if (s1.toLowerCase() === peg$c59) {
+                  peg$currPos += (3);
+                } else {
+                  s1 = peg$FAILED;
+                  if (peg$silentFails === 0) { peg$fail(peg$e63); }
+                }
+                if (s1 !== peg$FAILED) {
+                  s2 = peg$parse__();
+                  if (s2 !== peg$FAILED) {
+                    s3 = peg$currPos;
+                    s4 = input.substr(peg$currPos, 13);
+                    if (s4.toLowerCase() === peg$c60) {
+                      peg$currPos += (13);
+                    } else {
+                      s4 = peg$FAILED;
+                      if (peg$silentFails === 0) { peg$fail(peg$e64); }
+                    }
+                    if (s4 !== peg$FAILED) {
+                      s5 = peg$parse__();
+                      if (s5 !== peg$FAILED) {
+                        s4 = [s4, s5];
+                        s3 = s4;
+                      } else {
+                        peg$currPos = s3;
+                        s3 = peg$FAILED;
+                      }
+                    } else {
+                      peg$currPos = s3;
+                      s3 = peg$FAILED;
+                    }
+                    if (s3 === peg$FAILED) {
+                      s3 = null;
+                    }
+                    s4 = peg$parseOpen();
+                    if (s4 !== peg$FAILED) {
+                      s5 = peg$currPos;
+                      s6 = [];
+                      s7 = peg$parseOption();
+                      while (s7 !== peg$FAILED) {
+                        s6.push(s7);
+                        s7 = peg$currPos;
+                        s8 = peg$parseComma();
+                        if (s8 !== peg$FAILED) {
+                          s8 = peg$parseOption();
+                          if (s8 === peg$FAILED) {
+                            peg$currPos = s7;
+                            s7 = peg$FAILED;
+                          } else {
+                            s7 = s8;
+                          }
+                        } else {
+                          s7 = s8;
+                        }
+                      }
+                      if (s6.length < 1) {
+                        peg$currPos = s5;
+                        s5 = peg$FAILED;
+                      } else {
+                        s5 = s6;
+                      }
+                      if (s5 !== peg$FAILED) {
+                        s6 = peg$parseClose();
+                        if (s6 !== peg$FAILED) {
+                          peg$savedPos = s0;
+                          s0 = peg$f27(s5);
+                        } else {
+                          peg$currPos = s0;
+                          s0 = peg$FAILED;
+                        }
+                      } else {
+                        peg$currPos = s0;
+                        s0 = peg$FAILED;
+                      }
+                    } else {
+                      peg$currPos = s0;
+                      s0 = peg$FAILED;
+                    }
+                  } else {
+                    peg$currPos = s0;
+                    s0 = peg$FAILED;
+                  }
+                } else {
+                  peg$currPos = s0;
+                  s0 = peg$FAILED;
+                }
+                if (s0 === peg$FAILED) {
+                  s0 = peg$currPos;
+                  s1 = peg$currPos;
+                  s2 = input.substr(peg$currPos, 5);
+                  if (s2.toLowerCase() === peg$c61) {
+                    peg$currPos += (5);
+                  } else {
+                    s2 = peg$FAILED;
+                    if (peg$silentFails === 0) { peg$fail(peg$e65); }
+                  }
+                  if (s2 !== peg$FAILED) {
+                    s3 = peg$parse__();
+                    if (s3 !== peg$FAILED) {
+                      s2 = [s2, s3];
+                      s1 = s2;
+                    } else {
+                      peg$currPos = s1;
+                      s1 = peg$FAILED;
+                    }
+                  } else {
+                    peg$currPos = s1;
+                    s1 = peg$FAILED;
+                  }
+                  if (s1 === peg$FAILED) {
+                    s1 = peg$currPos;
+                    s2 = input.substr(peg$currPos, 5);
+                    if (s2.toLowerCase() === peg$c62) {
+                      peg$currPos += (5);
+                    } else {
+                      s2 = peg$FAILED;
+                      if (peg$silentFails === 0) { peg$fail(peg$e66); }
+                    }
+                    if (s2 !== peg$FAILED) {
+                      s3 = peg$parse__();
+                      if (s3 !== peg$FAILED) {
+                        s4 = input.substr(peg$currPos, 13);
+                        if (s4.toLowerCase() === peg$c60) {
+                          peg$currPos += (13);
+                        } else {
+                          s4 = peg$FAILED;
+                          if (peg$silentFails === 0) { peg$fail(peg$e64); }
+                        }
+                        if (s4 !== peg$FAILED) {
+                          s5 = peg$parse__();
+                          if (s5 !== peg$FAILED) {
+                            s2 = [s2, s3, s4, s5];
+                            s1 = s2;
+                          } else {
+                            peg$currPos = s1;
+                            s1 = peg$FAILED;
+                          }
+                        } else {
+                          peg$currPos = s1;
+                          s1 = peg$FAILED;
+                        }
+                      } else {
+                        peg$currPos = s1;
+                        s1 = peg$FAILED;
+                      }
+                    } else {
+                      peg$currPos = s1;
+                      s1 = peg$FAILED;
+                    }
+                  }
+                  if (s1 !== peg$FAILED) {
+                    s2 = peg$parseIfExists();
+                    s3 = peg$parseOpen();
+                    if (s3 !== peg$FAILED) {
+                      s4 = peg$currPos;
+                      s5 = [];
+                      s6 = peg$parseOptionText();
+                      while (s6 !== peg$FAILED) {
+                        s5.push(s6);
+                        s6 = peg$currPos;
+                        s7 = peg$parseComma();
+                        if (s7 !== peg$FAILED) {
+                          s7 = peg$parseOptionText();
+                          if (s7 === peg$FAILED) {
+                            peg$currPos = s6;
+                            s6 = peg$FAILED;
+                          } else {
+                            s6 = s7;
+                          }
+                        } else {
+                          s6 = s7;
+                        }
+                      }
+                      if (s5.length < 1) {
+                        peg$currPos = s4;
+                        s4 = peg$FAILED;
+                      } else {
+                        s4 = s5;
+                      }
+                      if (s4 !== peg$FAILED) {
+                        s5 = peg$parseClose();
+                        if (s5 !== peg$FAILED) {
+                          peg$savedPos = s0;
+                          s0 = peg$f28(s2, s4);
+                        } else {
+                          peg$currPos = s0;
+                          s0 = peg$FAILED;
+                        }
+                      } else {
+                        peg$currPos = s0;
+                        s0 = peg$FAILED;
+                      }
+                    } else {
+                      peg$currPos = s0;
+                      s0 = peg$FAILED;
+                    }
+                  } else {
+                    peg$currPos = s0;
+                    s0 = peg$FAILED;
+                  }
+                }
+              }
+            }
+          }
+        }
+      }
+    }
+
+    return s0;
+  }
+
+  function peg$parseColumnWord() {
+    let s0, s1, s2, s3, s4;
+
+    s0 = peg$currPos;
+    s1 = input.substr(peg$currPos, 7);
+    if (s1.toLowerCase() === peg$c63) {
+      peg$currPos += (7);
+    } else {
+      s1 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e67); }
+    }
+    if (s1 === peg$FAILED) {
+      s1 = input.substr(peg$currPos, 6);
+      if (s1.toLowerCase() === peg$c64) {
+        peg$currPos += (6);
+      } else {
+        s1 = peg$FAILED;
+        if (peg$silentFails === 0) { peg$fail(peg$e68); }
+      }
+    }
+    if (s1 !== peg$FAILED) {
+      s2 = peg$parse__();
+      if (s2 !== peg$FAILED) {
+        s3 = peg$currPos;
+        peg$silentFails++;
+        s4 = peg$parseOpen();
+        if (s4 === peg$FAILED) {
+          s4 = peg$parseIdentifier();
+        }
+        peg$silentFails--;
+        if (s4 !== peg$FAILED) {
+          peg$currPos = s3;
+          s3 = undefined;
+        } else {
+          s3 = peg$FAILED;
+        }
+        if (s3 !== peg$FAILED) {
+          s1 = [s1, s2, s3];
+          s0 = s1;
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+
+    return s0;
+  }
+
+  function peg$parseUnsupportedAlteration() {
+    let s0, s1, s2, s3, s4;
+
+    peg$silentFails++;
+    s0 = peg$currPos;
+    s1 = input.substr(peg$currPos, 6);
+    if (s1.toLowerCase() === peg$c57) {
+      peg$currPos += (6);
+    } else {
+      s1 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e61); }
+    }
+    if (s1 !== peg$FAILED) {
+      s2 = peg$parse__();
+      if (s2 !== peg$FAILED) {
+        s3 = input.substr(peg$currPos, 2);
+        if (s3.toLowerCase() === peg$c58) {
+          peg$currPos += (2);
+        } else {
+          s3 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e62); }
+        }
+        if (s3 !== peg$FAILED) {
+          s4 = peg$parse__();
+          if (s4 !== peg$FAILED) {
+            peg$savedPos = s0;
+            s0 = peg$f29();
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+    if (s0 === peg$FAILED) {
+      s0 = peg$currPos;
+      s1 = input.substr(peg$currPos, 3);
+      if (s1.toLowerCase() === peg$c54) {
+        peg$currPos += (3);
+      } else {
+        s1 = peg$FAILED;
+        if (peg$silentFails === 0) { peg$fail(peg$e58); }
+      }
+      if (s1 === peg$FAILED) {
+        s1 = input.substr(peg$currPos, 6);
+        if (s1.toLowerCase() === peg$c55) {
+          peg$currPos += (6);
+        } else {
+          s1 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e59); }
+        }
+        if (s1 === peg$FAILED) {
+          s1 = input.substr(peg$currPos, 4);
+          if (s1.toLowerCase() === peg$c5) {
+            peg$currPos += (4);
+          } else {
+            s1 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e5); }
+          }
+        }
+      }
+      if (s1 !== peg$FAILED) {
+        s2 = peg$parse__();
+        if (s2 !== peg$FAILED) {
+          s3 = peg$parseUnsupportedElement();
+          if (s3 !== peg$FAILED) {
+            s1 = [s1, s2, s3];
+            s0 = s1;
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+      if (s0 === peg$FAILED) {
+        s0 = peg$currPos;
+        s1 = peg$currPos;
+        s2 = input.substr(peg$currPos, 3);
+        if (s2.toLowerCase() === peg$c54) {
+          peg$currPos += (3);
+        } else {
+          s2 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e58); }
+        }
+        if (s2 !== peg$FAILED) {
+          s3 = peg$parse__();
+          if (s3 !== peg$FAILED) {
+            s4 = peg$parseIfNotExists();
+            s2 = [s2, s3, s4];
+            s1 = s2;
+          } else {
+            peg$currPos = s1;
+            s1 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s1;
+          s1 = peg$FAILED;
+        }
+        if (s1 === peg$FAILED) {
+          s1 = peg$currPos;
+          s2 = input.substr(peg$currPos, 4);
+          if (s2.toLowerCase() === peg$c5) {
+            peg$currPos += (4);
+          } else {
+            s2 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e5); }
+          }
+          if (s2 !== peg$FAILED) {
+            s3 = peg$parse__();
+            if (s3 !== peg$FAILED) {
+              s4 = peg$parseIfExists();
+              s2 = [s2, s3, s4];
+              s1 = s2;
+            } else {
+              peg$currPos = s1;
+              s1 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s1;
+            s1 = peg$FAILED;
+          }
+          if (s1 === peg$FAILED) {
+            s1 = peg$currPos;
+            s2 = input.substr(peg$currPos, 7);
+            if (s2.toLowerCase() === peg$c17) {
+              peg$currPos += (7);
+            } else {
+              s2 = peg$FAILED;
+              if (peg$silentFails === 0) { peg$fail(peg$e18); }
+            }
+            if (s2 !== peg$FAILED) {
+              s3 = peg$parse__();
+              if (s3 !== peg$FAILED) {
+                s2 = [s2, s3];
+                s1 = s2;
+              } else {
+                peg$currPos = s1;
+                s1 = peg$FAILED;
+              }
+            } else {
+              peg$currPos = s1;
+              s1 = peg$FAILED;
+            }
+          }
+        }
+        if (s1 === peg$FAILED) {
+          s1 = null;
+        }
+        s2 = input.substr(peg$currPos, 9);
+        if (s2.toLowerCase() === peg$c15) {
+          peg$currPos += (9);
+        } else {
+          s2 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e16); }
+        }
+        if (s2 === peg$FAILED) {
+          s2 = input.substr(peg$currPos, 11);
+          if (s2.toLowerCase() === peg$c30) {
+            peg$currPos += (11);
+          } else {
+            s2 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e32); }
+          }
+        }
+        if (s2 !== peg$FAILED) {
+          s3 = peg$parse__();
+          if (s3 !== peg$FAILED) {
+            peg$savedPos = s0;
+            s0 = peg$f30();
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      }
+    }
+    peg$silentFails--;
+    if (s0 === peg$FAILED) {
+      s1 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e69); }
+    }
+
+    return s0;
+  }
+
+  function peg$parseUnsupportedElement() {
+    let s0, s1, s2, s3, s4, s5;
+
+    peg$silentFails++;
+    s0 = peg$currPos;
+    s1 = peg$currPos;
+    s2 = input.substr(peg$currPos, 10);
+    if (s2.toLowerCase() === peg$c33) {
+      peg$currPos += (10);
+    } else {
+      s2 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e35); }
+    }
+    if (s2 !== peg$FAILED) {
+      s3 = peg$parse__();
+      if (s3 !== peg$FAILED) {
+        s4 = peg$parseIdentifier();
+        if (s4 !== peg$FAILED) {
+          s2 = [s2, s3, s4];
+          s1 = s2;
+        } else {
+          peg$currPos = s1;
+          s1 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s1;
+        s1 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s1;
+      s1 = peg$FAILED;
+    }
+    if (s1 === peg$FAILED) {
+      s1 = peg$currPos;
+      s2 = input.substr(peg$currPos, 7);
+      if (s2.toLowerCase() === peg$c34) {
+        peg$currPos += (7);
+      } else {
+        s2 = peg$FAILED;
+        if (peg$silentFails === 0) { peg$fail(peg$e36); }
+      }
+      if (s2 !== peg$FAILED) {
+        s3 = peg$parse__();
+        if (s3 !== peg$FAILED) {
+          s4 = input.substr(peg$currPos, 3);
+          if (s4.toLowerCase() === peg$c35) {
+            peg$currPos += (3);
+          } else {
+            s4 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e37); }
+          }
+          if (s4 !== peg$FAILED) {
+            s5 = peg$parse__();
+            if (s5 !== peg$FAILED) {
+              s2 = [s2, s3, s4, s5];
+              s1 = s2;
+            } else {
+              peg$currPos = s1;
+              s1 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s1;
+            s1 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s1;
+          s1 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s1;
+        s1 = peg$FAILED;
+      }
+    }
+    if (s1 !== peg$FAILED) {
+      peg$savedPos = s0;
+      s1 = peg$f31();
+    }
+    s0 = s1;
+    if (s0 === peg$FAILED) {
+      s0 = peg$currPos;
+      s1 = input.substr(peg$currPos, 9);
+      if (s1.toLowerCase() === peg$c36) {
+        peg$currPos += (9);
+      } else {
+        s1 = peg$FAILED;
+        if (peg$silentFails === 0) { peg$fail(peg$e38); }
+      }
+      if (s1 !== peg$FAILED) {
+        s2 = peg$parse__();
+        if (s2 !== peg$FAILED) {
+          s3 = peg$currPos;
+          s4 = input.substr(peg$currPos, 3);
+          if (s4.toLowerCase() === peg$c37) {
+            peg$currPos += (3);
+          } else {
+            s4 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e39); }
+          }
+          if (s4 !== peg$FAILED) {
+            s5 = peg$parse__();
+            if (s5 !== peg$FAILED) {
+              s4 = [s4, s5];
+              s3 = s4;
+            } else {
+              peg$currPos = s3;
+              s3 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s3;
+            s3 = peg$FAILED;
+          }
+          if (s3 === peg$FAILED) {
+            if (input.charCodeAt(peg$currPos) === 59) {
+              s3 = peg$c0;
+              peg$currPos++;
+            } else {
+              s3 = peg$FAILED;
+              if (peg$silentFails === 0) { peg$fail(peg$e0); }
+            }
+            if (s3 === peg$FAILED) {
+              s3 = peg$currPos;
+              peg$silentFails++;
+              if (input.length > peg$currPos) {
+                s4 = input.charAt(peg$currPos);
+                peg$currPos++;
+              } else {
+                s4 = peg$FAILED;
+                if (peg$silentFails === 0) { peg$fail(peg$e71); }
+              }
+              peg$silentFails--;
+              if (s4 === peg$FAILED) {
+                s3 = undefined;
+              } else {
+                peg$currPos = s3;
+                s3 = peg$FAILED;
+              }
+            }
+          }
+          if (s3 !== peg$FAILED) {
+            peg$savedPos = s0;
+            s0 = peg$f32();
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+      if (s0 === peg$FAILED) {
+        s0 = peg$currPos;
+        s1 = peg$parseIdentifier();
+        if (s1 !== peg$FAILED) {
+          s2 = input.substr(peg$currPos, 2);
+          if (s2.toLowerCase() === peg$c32) {
+            peg$currPos += (2);
+          } else {
+            s2 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e34); }
+          }
+          if (s2 !== peg$FAILED) {
+            s3 = peg$parse__();
+            if (s3 !== peg$FAILED) {
+              peg$savedPos = s0;
+              s0 = peg$f33();
+            } else {
+              peg$currPos = s0;
+              s0 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      }
+    }
+    peg$silentFails--;
+    if (s0 === peg$FAILED) {
+      s1 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e70); }
+    }
+
+    return s0;
+  }
+
+  function peg$parseAddColumn() {
+    let s0, s1, s2;
+
+    s0 = peg$currPos;
+    s1 = peg$parseUnsupportedElement();
+    if (s1 === peg$FAILED) {
+      s1 = null;
+    }
+    s2 = peg$parsePlacedColumn();
+    if (s2 !== peg$FAILED) {
+      peg$savedPos = s0;
+      s0 = peg$f34(s2);
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+
+    return s0;
+  }
+
+  function peg$parseModifyColumn() {
+    let s0, s1, s2;
+
+    s0 = peg$currPos;
+    s1 = peg$parseUnsupportedElement();
+    if (s1 === peg$FAILED) {
+      s1 = null;
+    }
+    s2 = peg$parsePlacedColumn();
+    if (s2 !== peg$FAILED) {
+      peg$savedPos = s0;
+      s0 = peg$f35(s2);
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+
+    return s0;
+  }
+
+  function peg$parsePlacedColumn() {
+    let s0, s1, s2, s3, s4, s5, s6;
+
+    s0 = peg$currPos;
+    s1 = peg$parseName();
+    if (s1 !== peg$FAILED) {
+      s2 = peg$parseType();
+      if (s2 !== peg$FAILED) {
+        s3 = peg$parseMetadata();
+        if (s3 === peg$FAILED) {
+          s3 = null;
+        }
+        s4 = peg$parseUnsupportedElement();
+        if (s4 === peg$FAILED) {
+          s4 = null;
+        }
+        s5 = peg$parseComment();
+        if (s5 === peg$FAILED) {
+          s5 = null;
+        }
+        s6 = peg$parseColumnPosition();
+        if (s6 === peg$FAILED) {
+          s6 = null;
+        }
+        peg$savedPos = s0;
+        s0 = peg$f36(s1, s2, s5, s6);
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+
+    return s0;
+  }
+
+  function peg$parseColumnPosition() {
+    let s0, s1, s2, s3;
+
+    s0 = peg$currPos;
+    s1 = input.substr(peg$currPos, 5);
+    if (s1.toLowerCase() === peg$c65) {
+      peg$currPos += (5);
+    } else {
+      s1 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e72); }
+    }
+    if (s1 !== peg$FAILED) {
+      s2 = peg$parse__();
+      if (s2 !== peg$FAILED) {
+        peg$savedPos = s0;
+        s0 = peg$f37();
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+    if (s0 === peg$FAILED) {
+      s0 = peg$currPos;
+      s1 = input.substr(peg$currPos, 5);
+      if (s1.toLowerCase() === peg$c66) {
+        peg$currPos += (5);
+      } else {
+        s1 = peg$FAILED;
+        if (peg$silentFails === 0) { peg$fail(peg$e73); }
+      }
+      if (s1 !== peg$FAILED) {
+        s2 = peg$parse__();
+        if (s2 !== peg$FAILED) {
+          s3 = peg$parseIdentifier();
+          if (s3 !== peg$FAILED) {
+            peg$savedPos = s0;
+            s0 = peg$f38(s3);
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    }
+
+    return s0;
+  }
+
+  function peg$parseAlterColumn() {
+    let s0, s1, s2, s3, s4, s5, s6, s7, s8;
+
+    s0 = peg$currPos;
+    s1 = peg$parseName();
+    if (s1 !== peg$FAILED) {
+      s2 = input.substr(peg$currPos, 3);
+      if (s2.toLowerCase() === peg$c59) {
+        peg$currPos += (3);
+      } else {
+        s2 = peg$FAILED;
+        if (peg$silentFails === 0) { peg$fail(peg$e63); }
+      }
+      if (s2 === peg$FAILED) {
+        s2 = input.substr(peg$currPos, 4);
+        if (s2.toLowerCase() === peg$c5) {
+          peg$currPos += (4);
+        } else {
+          s2 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e5); }
+        }
+      }
+      if (s2 !== peg$FAILED) {
+        s3 = peg$parse__();
+        if (s3 !== peg$FAILED) {
+          s4 = input.substr(peg$currPos, 3);
+          if (s4.toLowerCase() === peg$c40) {
+            peg$currPos += (3);
+          } else {
+            s4 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e42); }
+          }
+          if (s4 !== peg$FAILED) {
+            s5 = peg$parse__();
+            if (s5 !== peg$FAILED) {
+              s6 = input.substr(peg$currPos, 4);
+              if (s6.toLowerCase() === peg$c67) {
+                peg$currPos += (4);
+              } else {
+                s6 = peg$FAILED;
+                if (peg$silentFails === 0) { peg$fail(peg$e74); }
+              }
+              if (s6 !== peg$FAILED) {
+                s7 = peg$parse__();
+                if (s7 !== peg$FAILED) {
+                  peg$savedPos = s0;
+                  s0 = peg$f39(s1, s2);
+                } else {
+                  peg$currPos = s0;
+                  s0 = peg$FAILED;
+                }
+              } else {
+                peg$currPos = s0;
+                s0 = peg$FAILED;
+              }
+            } else {
+              peg$currPos = s0;
+              s0 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+    if (s0 === peg$FAILED) {
+      s0 = peg$currPos;
+      s1 = peg$parseName();
+      if (s1 !== peg$FAILED) {
+        s2 = peg$currPos;
+        peg$silentFails++;
+        s3 = peg$currPos;
+        s4 = input.substr(peg$currPos, 4);
+        if (s4.toLowerCase() === peg$c68) {
+          peg$currPos += (4);
+        } else {
+          s4 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e75); }
+        }
+        if (s4 === peg$FAILED) {
+          s4 = input.substr(peg$currPos, 3);
+          if (s4.toLowerCase() === peg$c59) {
+            peg$currPos += (3);
+          } else {
+            s4 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e63); }
+          }
+          if (s4 === peg$FAILED) {
+            s4 = input.substr(peg$currPos, 7);
+            if (s4.toLowerCase() === peg$c25) {
+              peg$currPos += (7);
+            } else {
+              s4 = peg$FAILED;
+              if (peg$silentFails === 0) { peg$fail(peg$e27); }
+            }
+            if (s4 === peg$FAILED) {
+              s4 = input.substr(peg$currPos, 5);
+              if (s4.toLowerCase() === peg$c65) {
+                peg$currPos += (5);
+              } else {
+                s4 = peg$FAILED;
+                if (peg$silentFails === 0) { peg$fail(peg$e72); }
+              }
+              if (s4 === peg$FAILED) {
+                s4 = input.substr(peg$currPos, 5);
+                if (s4.toLowerCase() === peg$c66) {
+                  peg$currPos += (5);
+                } else {
+                  s4 = peg$FAILED;
+                  if (peg$silentFails === 0) { peg$fail(peg$e73); }
+                }
+              }
+            }
+          }
+        }
+        if (s4 !== peg$FAILED) {
+          s5 = peg$parse__();
+          if (s5 !== peg$FAILED) {
+            s4 = [s4, s5];
+            s3 = s4;
+          } else {
+            peg$currPos = s3;
+            s3 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s3;
+          s3 = peg$FAILED;
+        }
+        peg$silentFails--;
+        if (s3 !== peg$FAILED) {
+          peg$currPos = s2;
+          s2 = undefined;
+        } else {
+          s2 = peg$FAILED;
+        }
+        if (s2 !== peg$FAILED) {
+          s3 = peg$currPos;
+          s4 = peg$currPos;
+          s5 = input.substr(peg$currPos, 3);
+          if (s5.toLowerCase() === peg$c59) {
+            peg$currPos += (3);
+          } else {
+            s5 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e63); }
+          }
+          if (s5 !== peg$FAILED) {
+            s6 = peg$parse__();
+            if (s6 !== peg$FAILED) {
+              s7 = input.substr(peg$currPos, 4);
+              if (s7.toLowerCase() === peg$c69) {
+                peg$currPos += (4);
+              } else {
+                s7 = peg$FAILED;
+                if (peg$silentFails === 0) { peg$fail(peg$e76); }
+              }
+              if (s7 !== peg$FAILED) {
+                s8 = peg$parse__();
+                if (s8 !== peg$FAILED) {
+                  s5 = [s5, s6, s7, s8];
+                  s4 = s5;
+                } else {
+                  peg$currPos = s4;
+                  s4 = peg$FAILED;
+                }
+              } else {
+                peg$currPos = s4;
+                s4 = peg$FAILED;
+              }
+            } else {
+              peg$currPos = s4;
+              s4 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s4;
+            s4 = peg$FAILED;
+          }
+          if (s4 === peg$FAILED) {
+            s4 = null;
+          }
+          s5 = input.substr(peg$currPos, 4);
+          if (s5.toLowerCase() === peg$c68) {
+            peg$currPos += (4);
+          } else {
+            s5 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e75); }
+          }
+          if (s5 !== peg$FAILED) {
+            s6 = peg$parse__();
+            if (s6 !== peg$FAILED) {
+              s7 = peg$parseType();
+              if (s7 !== peg$FAILED) {
+                s3 = s7;
+              } else {
+                peg$currPos = s3;
+                s3 = peg$FAILED;
+              }
+            } else {
+              peg$currPos = s3;
+              s3 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s3;
+            s3 = peg$FAILED;
+          }
+          if (s3 === peg$FAILED) {
+            s3 = null;
+          }
+          s4 = peg$parseComment();
+          if (s4 === peg$FAILED) {
+            s4 = null;
+          }
+          s5 = peg$parseColumnPosition();
+          if (s5 === peg$FAILED) {
+            s5 = null;
+          }
+          peg$savedPos = s0;
+          s0 = peg$f40(s1, s3, s4, s5);
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+      if (s0 === peg$FAILED) {
+        s0 = peg$currPos;
+        s1 = peg$parseName();
+        if (s1 !== peg$FAILED) {
+          s2 = peg$parseWord();
+          if (s2 !== peg$FAILED) {
+            peg$savedPos = s0;
+            s0 = peg$f41();
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      }
+    }
+
+    return s0;
+  }
+
+  function peg$parseCallProcedure() {
+    let s0, s1, s2, s3, s4, s5, s6, s7;
+
+    s0 = peg$currPos;
+    s1 = input.substr(peg$currPos, 4);
+    if (s1.toLowerCase() === peg$c70) {
+      peg$currPos += (4);
+    } else {
+      s1 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e77); }
+    }
+    if (s1 !== peg$FAILED) {
+      s2 = peg$parse__();
+      if (s2 !== peg$FAILED) {
+        s3 = peg$parseName();
+        if (s3 !== peg$FAILED) {
+          s4 = peg$parseOpen();
+          if (s4 !== peg$FAILED) {
+            s5 = [];
+            s6 = peg$parseArgument();
+            while (s6 !== peg$FAILED) {
+              s5.push(s6);
+              s6 = peg$currPos;
+              s7 = peg$parseComma();
+              if (s7 !== peg$FAILED) {
+                s7 = peg$parseArgument();
+                if (s7 === peg$FAILED) {
+                  peg$currPos = s6;
+                  s6 = peg$FAILED;
+                } else {
+                  s6 = s7;
+                }
+              } else {
+                s6 = s7;
+              }
+            }
+            s6 = peg$parseClose();
+            if (s6 !== peg$FAILED) {
+              peg$savedPos = s0;
+              s0 = peg$f42(s3, s5);
+            } else {
+              peg$currPos = s0;
+              s0 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+
+    return s0;
+  }
+
+  function peg$parseArgument() {
+    let s0, s1, s2;
+
+    s0 = peg$currPos;
+    s1 = peg$parseLabel();
+    if (s1 === peg$FAILED) {
+      s1 = null;
+    }
+    s2 = peg$parseExpression();
+    if (s2 !== peg$FAILED) {
+      peg$savedPos = s0;
+      s0 = peg$f43(s1, s2);
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
     }
 
     return s0;
@@ -2953,21 +4673,21 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 3);
-    if (s1.toLowerCase() === peg$c57) {
+    if (s1.toLowerCase() === peg$c71) {
       peg$currPos += (3);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e61); }
+      if (peg$silentFails === 0) { peg$fail(peg$e78); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 7);
-        if (s3.toLowerCase() === peg$c6) {
+        if (s3.toLowerCase() === peg$c9) {
           peg$currPos += (7);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e7); }
+          if (peg$silentFails === 0) { peg$fail(peg$e10); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
@@ -2975,7 +4695,7 @@ function peg$parse(input, options) {
             s5 = peg$parseName();
             if (s5 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f21(s5);
+              s0 = peg$f44(s5);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -2999,11 +4719,11 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 3);
-      if (s1.toLowerCase() === peg$c57) {
+      if (s1.toLowerCase() === peg$c71) {
         peg$currPos += (3);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e61); }
+        if (peg$silentFails === 0) { peg$fail(peg$e78); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
@@ -3011,7 +4731,7 @@ function peg$parse(input, options) {
           s3 = peg$parseName();
           if (s3 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f22(s3);
+            s0 = peg$f45(s3);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -3034,21 +4754,21 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c3) {
+    if (s1.toLowerCase() === peg$c1) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e3); }
+      if (peg$silentFails === 0) { peg$fail(peg$e1); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 8);
-        if (s3.toLowerCase() === peg$c58) {
+        if (s3.toLowerCase() === peg$c72) {
           peg$currPos += (8);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e62); }
+          if (peg$silentFails === 0) { peg$fail(peg$e79); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
@@ -3058,7 +4778,7 @@ function peg$parse(input, options) {
               s5 = null;
             }
             peg$savedPos = s0;
-            s0 = peg$f23(s5);
+            s0 = peg$f46(s5);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -3078,21 +4798,21 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 4);
-      if (s1.toLowerCase() === peg$c3) {
+      if (s1.toLowerCase() === peg$c1) {
         peg$currPos += (4);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e3); }
+        if (peg$silentFails === 0) { peg$fail(peg$e1); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
         if (s2 !== peg$FAILED) {
           s3 = input.substr(peg$currPos, 9);
-          if (s3.toLowerCase() === peg$c59) {
+          if (s3.toLowerCase() === peg$c73) {
             peg$currPos += (9);
           } else {
             s3 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e63); }
+            if (peg$silentFails === 0) { peg$fail(peg$e80); }
           }
           if (s3 !== peg$FAILED) {
             s4 = peg$parse__();
@@ -3102,7 +4822,7 @@ function peg$parse(input, options) {
                 s5 = null;
               }
               peg$savedPos = s0;
-              s0 = peg$f24(s5);
+              s0 = peg$f47(s5);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -3122,21 +4842,21 @@ function peg$parse(input, options) {
       if (s0 === peg$FAILED) {
         s0 = peg$currPos;
         s1 = input.substr(peg$currPos, 4);
-        if (s1.toLowerCase() === peg$c3) {
+        if (s1.toLowerCase() === peg$c1) {
           peg$currPos += (4);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e3); }
+          if (peg$silentFails === 0) { peg$fail(peg$e1); }
         }
         if (s1 !== peg$FAILED) {
           s2 = peg$parse__();
           if (s2 !== peg$FAILED) {
             s3 = input.substr(peg$currPos, 6);
-            if (s3.toLowerCase() === peg$c60) {
+            if (s3.toLowerCase() === peg$c74) {
               peg$currPos += (6);
             } else {
               s3 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e64); }
+              if (peg$silentFails === 0) { peg$fail(peg$e81); }
             }
             if (s3 !== peg$FAILED) {
               s4 = peg$parse__();
@@ -3163,7 +4883,7 @@ function peg$parse(input, options) {
                   s6 = null;
                 }
                 peg$savedPos = s0;
-                s0 = peg$f25(s5, s6);
+                s0 = peg$f48(s5, s6);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -3183,43 +4903,48 @@ function peg$parse(input, options) {
         if (s0 === peg$FAILED) {
           s0 = peg$currPos;
           s1 = input.substr(peg$currPos, 4);
-          if (s1.toLowerCase() === peg$c3) {
+          if (s1.toLowerCase() === peg$c1) {
             peg$currPos += (4);
           } else {
             s1 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e3); }
+            if (peg$silentFails === 0) { peg$fail(peg$e1); }
           }
           if (s1 !== peg$FAILED) {
             s2 = peg$parse__();
             if (s2 !== peg$FAILED) {
-              s3 = input.substr(peg$currPos, 7);
-              if (s3.toLowerCase() === peg$c61) {
-                peg$currPos += (7);
+              s3 = input.substr(peg$currPos, 10);
+              if (s3.toLowerCase() === peg$c75) {
+                peg$currPos += (10);
               } else {
                 s3 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e65); }
+                if (peg$silentFails === 0) { peg$fail(peg$e82); }
               }
               if (s3 !== peg$FAILED) {
                 s4 = peg$parse__();
                 if (s4 !== peg$FAILED) {
-                  s5 = peg$parseFromOrIn();
-                  if (s5 !== peg$FAILED) {
-                    s6 = peg$parseName();
-                    if (s6 !== peg$FAILED) {
-                      s7 = peg$parseNamePattern();
-                      if (s7 === peg$FAILED) {
-                        s7 = null;
-                      }
-                      peg$savedPos = s0;
-                      s0 = peg$f26(s6, s7);
+                  s5 = peg$currPos;
+                  s6 = peg$parseFromOrIn();
+                  if (s6 !== peg$FAILED) {
+                    s7 = peg$parseName();
+                    if (s7 !== peg$FAILED) {
+                      s5 = s7;
                     } else {
-                      peg$currPos = s0;
-                      s0 = peg$FAILED;
+                      peg$currPos = s5;
+                      s5 = peg$FAILED;
                     }
                   } else {
-                    peg$currPos = s0;
-                    s0 = peg$FAILED;
+                    peg$currPos = s5;
+                    s5 = peg$FAILED;
                   }
+                  if (s5 === peg$FAILED) {
+                    s5 = null;
+                  }
+                  s6 = peg$parseNamePattern();
+                  if (s6 === peg$FAILED) {
+                    s6 = null;
+                  }
+                  peg$savedPos = s0;
+                  s0 = peg$f49(s5, s6);
                 } else {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
@@ -3239,46 +4964,43 @@ function peg$parse(input, options) {
           if (s0 === peg$FAILED) {
             s0 = peg$currPos;
             s1 = input.substr(peg$currPos, 4);
-            if (s1.toLowerCase() === peg$c3) {
+            if (s1.toLowerCase() === peg$c1) {
               peg$currPos += (4);
             } else {
               s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e3); }
+              if (peg$silentFails === 0) { peg$fail(peg$e1); }
             }
             if (s1 !== peg$FAILED) {
               s2 = peg$parse__();
               if (s2 !== peg$FAILED) {
-                s3 = input.substr(peg$currPos, 7);
-                if (s3.toLowerCase() === peg$c62) {
-                  peg$currPos += (7);
+                s3 = input.substr(peg$currPos, 6);
+                if (s3.toLowerCase() === peg$c3) {
+                  peg$currPos += (6);
                 } else {
                   s3 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e66); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e3); }
                 }
                 if (s3 !== peg$FAILED) {
                   s4 = peg$parse__();
                   if (s4 !== peg$FAILED) {
-                    s5 = input.substr(peg$currPos, 7);
-                    if (s5.toLowerCase() === peg$c6) {
-                      peg$currPos += (7);
+                    s5 = input.substr(peg$currPos, 5);
+                    if (s5.toLowerCase() === peg$c29) {
+                      peg$currPos += (5);
                     } else {
                       s5 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e7); }
-                    }
-                    if (s5 === peg$FAILED) {
-                      s5 = input.substr(peg$currPos, 8);
-                      if (s5.toLowerCase() === peg$c26) {
-                        peg$currPos += (8);
-                      } else {
-                        s5 = peg$FAILED;
-                        if (peg$silentFails === 0) { peg$fail(peg$e28); }
-                      }
+                      if (peg$silentFails === 0) { peg$fail(peg$e31); }
                     }
                     if (s5 !== peg$FAILED) {
                       s6 = peg$parse__();
                       if (s6 !== peg$FAILED) {
-                        peg$savedPos = s0;
-                        s0 = peg$f27(s5);
+                        s7 = peg$parseName();
+                        if (s7 !== peg$FAILED) {
+                          peg$savedPos = s0;
+                          s0 = peg$f50(s7);
+                        } else {
+                          peg$currPos = s0;
+                          s0 = peg$FAILED;
+                        }
                       } else {
                         peg$currPos = s0;
                         s0 = peg$FAILED;
@@ -3303,6 +5025,131 @@ function peg$parse(input, options) {
               peg$currPos = s0;
               s0 = peg$FAILED;
             }
+            if (s0 === peg$FAILED) {
+              s0 = peg$currPos;
+              s1 = input.substr(peg$currPos, 4);
+              if (s1.toLowerCase() === peg$c1) {
+                peg$currPos += (4);
+              } else {
+                s1 = peg$FAILED;
+                if (peg$silentFails === 0) { peg$fail(peg$e1); }
+              }
+              if (s1 !== peg$FAILED) {
+                s2 = peg$parse__();
+                if (s2 !== peg$FAILED) {
+                  s3 = input.substr(peg$currPos, 7);
+                  if (s3.toLowerCase() === peg$c63) {
+                    peg$currPos += (7);
+                  } else {
+                    s3 = peg$FAILED;
+                    if (peg$silentFails === 0) { peg$fail(peg$e67); }
+                  }
+                  if (s3 !== peg$FAILED) {
+                    s4 = peg$parse__();
+                    if (s4 !== peg$FAILED) {
+                      s5 = peg$parseFromOrIn();
+                      if (s5 !== peg$FAILED) {
+                        s6 = peg$parseName();
+                        if (s6 !== peg$FAILED) {
+                          s7 = peg$parseNamePattern();
+                          if (s7 === peg$FAILED) {
+                            s7 = null;
+                          }
+                          peg$savedPos = s0;
+                          s0 = peg$f51(s6, s7);
+                        } else {
+                          peg$currPos = s0;
+                          s0 = peg$FAILED;
+                        }
+                      } else {
+                        peg$currPos = s0;
+                        s0 = peg$FAILED;
+                      }
+                    } else {
+                      peg$currPos = s0;
+                      s0 = peg$FAILED;
+                    }
+                  } else {
+                    peg$currPos = s0;
+                    s0 = peg$FAILED;
+                  }
+                } else {
+                  peg$currPos = s0;
+                  s0 = peg$FAILED;
+                }
+              } else {
+                peg$currPos = s0;
+                s0 = peg$FAILED;
+              }
+              if (s0 === peg$FAILED) {
+                s0 = peg$currPos;
+                s1 = input.substr(peg$currPos, 4);
+                if (s1.toLowerCase() === peg$c1) {
+                  peg$currPos += (4);
+                } else {
+                  s1 = peg$FAILED;
+                  if (peg$silentFails === 0) { peg$fail(peg$e1); }
+                }
+                if (s1 !== peg$FAILED) {
+                  s2 = peg$parse__();
+                  if (s2 !== peg$FAILED) {
+                    s3 = input.substr(peg$currPos, 7);
+                    if (s3.toLowerCase() === peg$c76) {
+                      peg$currPos += (7);
+                    } else {
+                      s3 = peg$FAILED;
+                      if (peg$silentFails === 0) { peg$fail(peg$e83); }
+                    }
+                    if (s3 !== peg$FAILED) {
+                      s4 = peg$parse__();
+                      if (s4 !== peg$FAILED) {
+                        s5 = input.substr(peg$currPos, 7);
+                        if (s5.toLowerCase() === peg$c9) {
+                          peg$currPos += (7);
+                        } else {
+                          s5 = peg$FAILED;
+                          if (peg$silentFails === 0) { peg$fail(peg$e10); }
+                        }
+                        if (s5 === peg$FAILED) {
+                          s5 = input.substr(peg$currPos, 8);
+                          if (s5.toLowerCase() === peg$c6) {
+                            peg$currPos += (8);
+                          } else {
+                            s5 = peg$FAILED;
+                            if (peg$silentFails === 0) { peg$fail(peg$e6); }
+                          }
+                        }
+                        if (s5 !== peg$FAILED) {
+                          s6 = peg$parse__();
+                          if (s6 !== peg$FAILED) {
+                            peg$savedPos = s0;
+                            s0 = peg$f52(s5);
+                          } else {
+                            peg$currPos = s0;
+                            s0 = peg$FAILED;
+                          }
+                        } else {
+                          peg$currPos = s0;
+                          s0 = peg$FAILED;
+                        }
+                      } else {
+                        peg$currPos = s0;
+                        s0 = peg$FAILED;
+                      }
+                    } else {
+                      peg$currPos = s0;
+                      s0 = peg$FAILED;
+                    }
+                  } else {
+                    peg$currPos = s0;
+                    s0 = peg$FAILED;
+                  }
+                } else {
+                  peg$currPos = s0;
+                  s0 = peg$FAILED;
+                }
+              }
+            }
           }
         }
       }
@@ -3316,19 +5163,19 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c63) {
+    if (s1.toLowerCase() === peg$c77) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e67); }
+      if (peg$silentFails === 0) { peg$fail(peg$e84); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 2);
-      if (s1.toLowerCase() === peg$c64) {
+      if (s1.toLowerCase() === peg$c78) {
         peg$currPos += (2);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e68); }
+        if (peg$silentFails === 0) { peg$fail(peg$e85); }
       }
     }
     if (s1 !== peg$FAILED) {
@@ -3357,19 +5204,19 @@ function peg$parse(input, options) {
       s1 = null;
     }
     s2 = input.substr(peg$currPos, 4);
-    if (s2.toLowerCase() === peg$c44) {
+    if (s2.toLowerCase() === peg$c42) {
       peg$currPos += (4);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e46); }
+      if (peg$silentFails === 0) { peg$fail(peg$e44); }
     }
     if (s2 === peg$FAILED) {
       s2 = input.substr(peg$currPos, 5);
-      if (s2.toLowerCase() === peg$c65) {
+      if (s2.toLowerCase() === peg$c79) {
         peg$currPos += (5);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e69); }
+        if (peg$silentFails === 0) { peg$fail(peg$e86); }
       }
     }
     if (s2 !== peg$FAILED) {
@@ -3378,7 +5225,7 @@ function peg$parse(input, options) {
         s4 = peg$parseString();
         if (s4 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f28(s1, s2, s4);
+          s0 = peg$f53(s1, s2, s4);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -3400,19 +5247,19 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 8);
-    if (s1.toLowerCase() === peg$c66) {
+    if (s1.toLowerCase() === peg$c80) {
       peg$currPos += (8);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e70); }
+      if (peg$silentFails === 0) { peg$fail(peg$e87); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 4);
-      if (s1.toLowerCase() === peg$c67) {
+      if (s1.toLowerCase() === peg$c81) {
         peg$currPos += (4);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e71); }
+        if (peg$silentFails === 0) { peg$fail(peg$e88); }
       }
     }
     if (s1 !== peg$FAILED) {
@@ -3420,11 +5267,11 @@ function peg$parse(input, options) {
       if (s2 !== peg$FAILED) {
         s3 = peg$currPos;
         s4 = input.substr(peg$currPos, 8);
-        if (s4.toLowerCase() === peg$c68) {
+        if (s4.toLowerCase() === peg$c82) {
           peg$currPos += (8);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e72); }
+          if (peg$silentFails === 0) { peg$fail(peg$e89); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse__();
@@ -3457,11 +5304,11 @@ function peg$parse(input, options) {
         if (s3 === peg$FAILED) {
           s3 = peg$currPos;
           s4 = input.substr(peg$currPos, 5);
-          if (s4.toLowerCase() === peg$c31) {
+          if (s4.toLowerCase() === peg$c29) {
             peg$currPos += (5);
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e33); }
+            if (peg$silentFails === 0) { peg$fail(peg$e31); }
           }
           if (s4 !== peg$FAILED) {
             s5 = peg$parse__();
@@ -3483,7 +5330,7 @@ function peg$parse(input, options) {
         s4 = peg$parseName();
         if (s4 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f29(s4);
+          s0 = peg$f54(s4);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -3505,11 +5352,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 3);
-    if (s1.toLowerCase() === peg$c69) {
+    if (s1.toLowerCase() === peg$c59) {
       peg$currPos += (3);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e73); }
+      if (peg$silentFails === 0) { peg$fail(peg$e63); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -3519,7 +5366,7 @@ function peg$parse(input, options) {
           s3 = null;
         }
         peg$savedPos = s0;
-        s0 = peg$f30(s3);
+        s0 = peg$f55(s3);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -3539,11 +5386,11 @@ function peg$parse(input, options) {
     s1 = peg$parseOptionText();
     if (s1 !== peg$FAILED) {
       if (input.charCodeAt(peg$currPos) === 61) {
-        s2 = peg$c56;
+        s2 = peg$c53;
         peg$currPos++;
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e58); }
+        if (peg$silentFails === 0) { peg$fail(peg$e55); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse_();
@@ -3555,12 +5402,12 @@ function peg$parse(input, options) {
           s7 = peg$currPos;
           s8 = peg$currPos;
           peg$silentFails++;
-          if (input.substr(peg$currPos, 2) === peg$c70) {
-            s9 = peg$c70;
+          if (input.substr(peg$currPos, 2) === peg$c83) {
+            s9 = peg$c83;
             peg$currPos += 2;
           } else {
             s9 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e74); }
+            if (peg$silentFails === 0) { peg$fail(peg$e90); }
           }
           peg$silentFails--;
           if (s9 === peg$FAILED) {
@@ -3575,7 +5422,7 @@ function peg$parse(input, options) {
               peg$currPos++;
             } else {
               s9 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e75); }
+              if (peg$silentFails === 0) { peg$fail(peg$e91); }
             }
             if (s9 !== peg$FAILED) {
               s8 = [s8, s9];
@@ -3594,12 +5441,12 @@ function peg$parse(input, options) {
               s7 = peg$currPos;
               s8 = peg$currPos;
               peg$silentFails++;
-              if (input.substr(peg$currPos, 2) === peg$c70) {
-                s9 = peg$c70;
+              if (input.substr(peg$currPos, 2) === peg$c83) {
+                s9 = peg$c83;
                 peg$currPos += 2;
               } else {
                 s9 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e74); }
+                if (peg$silentFails === 0) { peg$fail(peg$e90); }
               }
               peg$silentFails--;
               if (s9 === peg$FAILED) {
@@ -3614,7 +5461,7 @@ function peg$parse(input, options) {
                   peg$currPos++;
                 } else {
                   s9 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e75); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e91); }
                 }
                 if (s9 !== peg$FAILED) {
                   s8 = [s8, s9];
@@ -3646,7 +5493,7 @@ function peg$parse(input, options) {
         }
         if (s4 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f31(s1, s4);
+          s0 = peg$f56(s1, s4);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -3668,11 +5515,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 5);
-    if (s1.toLowerCase() === peg$c71) {
+    if (s1.toLowerCase() === peg$c61) {
       peg$currPos += (5);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e76); }
+      if (peg$silentFails === 0) { peg$fail(peg$e65); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -3682,7 +5529,7 @@ function peg$parse(input, options) {
           s3 = null;
         }
         peg$savedPos = s0;
-        s0 = peg$f32(s3);
+        s0 = peg$f57(s3);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -3700,29 +5547,29 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c72) {
+    if (s1.toLowerCase() === peg$c84) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e77); }
+      if (peg$silentFails === 0) { peg$fail(peg$e92); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 4);
-        if (s3.toLowerCase() === peg$c73) {
+        if (s3.toLowerCase() === peg$c85) {
           peg$currPos += (4);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e78); }
+          if (peg$silentFails === 0) { peg$fail(peg$e93); }
         }
         if (s3 === peg$FAILED) {
           s3 = input.substr(peg$currPos, 9);
-          if (s3.toLowerCase() === peg$c74) {
+          if (s3.toLowerCase() === peg$c86) {
             peg$currPos += (9);
           } else {
             s3 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e79); }
+            if (peg$silentFails === 0) { peg$fail(peg$e94); }
           }
         }
         if (s3 !== peg$FAILED) {
@@ -3730,11 +5577,11 @@ function peg$parse(input, options) {
           if (s4 !== peg$FAILED) {
             s5 = peg$currPos;
             s6 = input.substr(peg$currPos, 5);
-            if (s6.toLowerCase() === peg$c31) {
+            if (s6.toLowerCase() === peg$c29) {
               peg$currPos += (5);
             } else {
               s6 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e33); }
+              if (peg$silentFails === 0) { peg$fail(peg$e31); }
             }
             if (s6 !== peg$FAILED) {
               s7 = peg$parse__();
@@ -3760,11 +5607,11 @@ function peg$parse(input, options) {
               }
               s8 = peg$currPos;
               s9 = input.substr(peg$currPos, 9);
-              if (s9.toLowerCase() === peg$c12) {
+              if (s9.toLowerCase() === peg$c15) {
                 peg$currPos += (9);
               } else {
                 s9 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e13); }
+                if (peg$silentFails === 0) { peg$fail(peg$e16); }
               }
               if (s9 !== peg$FAILED) {
                 s10 = peg$parse__();
@@ -3830,7 +5677,7 @@ function peg$parse(input, options) {
               s10 = peg$parseQuery();
               if (s10 !== peg$FAILED) {
                 peg$savedPos = s0;
-                s0 = peg$f33(s3, s6, s7, s8, s9, s10);
+                s0 = peg$f58(s3, s6, s7, s8, s9, s10);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -3867,7 +5714,7 @@ function peg$parse(input, options) {
     if (s1 !== peg$FAILED) {
       s2 = peg$parseHints();
       peg$savedPos = s0;
-      s0 = peg$f34(s1, s2);
+      s0 = peg$f59(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -3885,7 +5732,7 @@ function peg$parse(input, options) {
       s1 = peg$parseName();
       if (s1 !== peg$FAILED) {
         peg$savedPos = s0;
-        s1 = peg$f35();
+        s1 = peg$f60();
       }
       s0 = s1;
     }
@@ -3898,11 +5745,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c75) {
+    if (s1.toLowerCase() === peg$c87) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e80); }
+      if (peg$silentFails === 0) { peg$fail(peg$e95); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -3910,11 +5757,11 @@ function peg$parse(input, options) {
         s3 = peg$parseTableReference();
         if (s3 !== peg$FAILED) {
           s4 = input.substr(peg$currPos, 3);
-          if (s4.toLowerCase() === peg$c69) {
+          if (s4.toLowerCase() === peg$c59) {
             peg$currPos += (3);
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e73); }
+            if (peg$silentFails === 0) { peg$fail(peg$e63); }
           }
           if (s4 !== peg$FAILED) {
             s5 = peg$parse__();
@@ -3950,7 +5797,7 @@ function peg$parse(input, options) {
                   s7 = null;
                 }
                 peg$savedPos = s0;
-                s0 = peg$f36(s3, s6, s7);
+                s0 = peg$f61(s3, s6, s7);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -3986,18 +5833,18 @@ function peg$parse(input, options) {
     s1 = peg$parseName();
     if (s1 !== peg$FAILED) {
       if (input.charCodeAt(peg$currPos) === 61) {
-        s2 = peg$c56;
+        s2 = peg$c53;
         peg$currPos++;
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e58); }
+        if (peg$silentFails === 0) { peg$fail(peg$e55); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse_();
         s4 = peg$parseExpression();
         if (s4 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f37(s1, s4);
+          s0 = peg$f62(s1, s4);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -4019,21 +5866,21 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c76) {
+    if (s1.toLowerCase() === peg$c88) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e81); }
+      if (peg$silentFails === 0) { peg$fail(peg$e96); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 4);
-        if (s3.toLowerCase() === peg$c63) {
+        if (s3.toLowerCase() === peg$c77) {
           peg$currPos += (4);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e67); }
+          if (peg$silentFails === 0) { peg$fail(peg$e84); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
@@ -4045,7 +5892,7 @@ function peg$parse(input, options) {
                 s6 = null;
               }
               peg$savedPos = s0;
-              s0 = peg$f38(s5, s6);
+              s0 = peg$f63(s5, s6);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -4070,16 +5917,74 @@ function peg$parse(input, options) {
     return s0;
   }
 
+  function peg$parseTruncate() {
+    let s0, s1, s2, s3, s4, s5;
+
+    s0 = peg$currPos;
+    s1 = input.substr(peg$currPos, 8);
+    if (s1.toLowerCase() === peg$c89) {
+      peg$currPos += (8);
+    } else {
+      s1 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e97); }
+    }
+    if (s1 !== peg$FAILED) {
+      s2 = peg$parse__();
+      if (s2 !== peg$FAILED) {
+        s3 = peg$currPos;
+        s4 = input.substr(peg$currPos, 5);
+        if (s4.toLowerCase() === peg$c29) {
+          peg$currPos += (5);
+        } else {
+          s4 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e31); }
+        }
+        if (s4 !== peg$FAILED) {
+          s5 = peg$parse__();
+          if (s5 !== peg$FAILED) {
+            s4 = [s4, s5];
+            s3 = s4;
+          } else {
+            peg$currPos = s3;
+            s3 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s3;
+          s3 = peg$FAILED;
+        }
+        if (s3 === peg$FAILED) {
+          s3 = null;
+        }
+        s4 = peg$parseInsertTarget();
+        if (s4 !== peg$FAILED) {
+          peg$savedPos = s0;
+          s0 = peg$f64(s4);
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+
+    return s0;
+  }
+
   function peg$parseQuery() {
     let s0, s1, s2, s3, s4, s5, s6, s7;
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c28) {
+    if (s1.toLowerCase() === peg$c26) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e30); }
+      if (peg$silentFails === 0) { peg$fail(peg$e28); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -4117,7 +6022,7 @@ function peg$parse(input, options) {
           s5 = peg$parseQuery();
           if (s5 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f39(s4, s5);
+            s0 = peg$f65(s4, s5);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -4140,7 +6045,7 @@ function peg$parse(input, options) {
       if (s1 !== peg$FAILED) {
         s2 = peg$parseQueryRest();
         peg$savedPos = s0;
-        s0 = peg$f40(s1, s2);
+        s0 = peg$f66(s1, s2);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -4155,7 +6060,7 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     peg$savedPos = peg$currPos;
-    s1 = peg$f41();
+    s1 = peg$f67();
     if (s1) {
       s1 = undefined;
     } else {
@@ -4167,7 +6072,7 @@ function peg$parse(input, options) {
         s2 = null;
       }
       peg$savedPos = peg$currPos;
-      s3 = peg$f42(s2);
+      s3 = peg$f68(s2);
       if (s3) {
         s3 = undefined;
       } else {
@@ -4192,27 +6097,27 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c77) {
+    if (s1.toLowerCase() === peg$c90) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e82); }
+      if (peg$silentFails === 0) { peg$fail(peg$e98); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 4);
-      if (s1.toLowerCase() === peg$c28) {
+      if (s1.toLowerCase() === peg$c26) {
         peg$currPos += (4);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e30); }
+        if (peg$silentFails === 0) { peg$fail(peg$e28); }
       }
       if (s1 === peg$FAILED) {
         s1 = input.substr(peg$currPos, 6);
-        if (s1.toLowerCase() === peg$c78) {
+        if (s1.toLowerCase() === peg$c91) {
           peg$currPos += (6);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e83); }
+          if (peg$silentFails === 0) { peg$fail(peg$e99); }
         }
       }
     }
@@ -4238,17 +6143,17 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 9);
-    if (s1.toLowerCase() === peg$c79) {
+    if (s1.toLowerCase() === peg$c92) {
       peg$currPos += (9);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e84); }
+      if (peg$silentFails === 0) { peg$fail(peg$e100); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f43();
+        s0 = peg$f69();
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -4272,11 +6177,11 @@ function peg$parse(input, options) {
         s2 = null;
       }
       s3 = input.substr(peg$currPos, 2);
-      if (s3.toLowerCase() === peg$c34) {
+      if (s3.toLowerCase() === peg$c32) {
         peg$currPos += (2);
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e36); }
+        if (peg$silentFails === 0) { peg$fail(peg$e34); }
       }
       if (s3 !== peg$FAILED) {
         s4 = peg$parse__();
@@ -4288,7 +6193,7 @@ function peg$parse(input, options) {
               s7 = peg$parseClose();
               if (s7 !== peg$FAILED) {
                 peg$savedPos = s0;
-                s0 = peg$f44(s1, s2, s6);
+                s0 = peg$f70(s1, s2, s6);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -4335,7 +6240,7 @@ function peg$parse(input, options) {
     }
     s3 = peg$parseOrdering();
     peg$savedPos = s0;
-    s0 = peg$f45(s1, s2, s3);
+    s0 = peg$f71(s1, s2, s3);
 
     return s0;
   }
@@ -4345,11 +6250,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 9);
-    if (s1.toLowerCase() === peg$c80) {
+    if (s1.toLowerCase() === peg$c93) {
       peg$currPos += (9);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e85); }
+      if (peg$silentFails === 0) { peg$fail(peg$e101); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -4359,7 +6264,7 @@ function peg$parse(input, options) {
           s4 = peg$parseQueryPrimary();
           if (s4 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f46(s3, s4);
+            s0 = peg$f72(s3, s4);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -4385,19 +6290,19 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 5);
-    if (s1.toLowerCase() === peg$c81) {
+    if (s1.toLowerCase() === peg$c94) {
       peg$currPos += (5);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e86); }
+      if (peg$silentFails === 0) { peg$fail(peg$e102); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 6);
-      if (s1.toLowerCase() === peg$c82) {
+      if (s1.toLowerCase() === peg$c95) {
         peg$currPos += (6);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e87); }
+        if (peg$silentFails === 0) { peg$fail(peg$e103); }
       }
     }
     if (s1 !== peg$FAILED) {
@@ -4414,7 +6319,7 @@ function peg$parse(input, options) {
               s6 = peg$parseIntersection();
             }
             peg$savedPos = s0;
-            s0 = peg$f47(s1, s3, s4, s5);
+            s0 = peg$f73(s1, s3, s4, s5);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -4440,17 +6345,17 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 3);
-    if (s1.toLowerCase() === peg$c48) {
+    if (s1.toLowerCase() === peg$c46) {
       peg$currPos += (3);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e50); }
+      if (peg$silentFails === 0) { peg$fail(peg$e48); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f48();
+        s0 = peg$f74();
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -4463,11 +6368,11 @@ function peg$parse(input, options) {
       s0 = peg$currPos;
       s1 = peg$currPos;
       s2 = input.substr(peg$currPos, 8);
-      if (s2.toLowerCase() === peg$c83) {
+      if (s2.toLowerCase() === peg$c96) {
         peg$currPos += (8);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e88); }
+        if (peg$silentFails === 0) { peg$fail(peg$e104); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse__();
@@ -4486,7 +6391,7 @@ function peg$parse(input, options) {
         s1 = null;
       }
       peg$savedPos = s0;
-      s1 = peg$f49();
+      s1 = peg$f75();
       s0 = s1;
     }
 
@@ -4503,11 +6408,11 @@ function peg$parse(input, options) {
     }
     s2 = peg$currPos;
     s3 = input.substr(peg$currPos, 5);
-    if (s3.toLowerCase() === peg$c84) {
+    if (s3.toLowerCase() === peg$c97) {
       peg$currPos += (5);
     } else {
       s3 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e89); }
+      if (peg$silentFails === 0) { peg$fail(peg$e105); }
     }
     if (s3 !== peg$FAILED) {
       s4 = peg$parse__();
@@ -4532,11 +6437,11 @@ function peg$parse(input, options) {
     }
     s3 = peg$currPos;
     s4 = input.substr(peg$currPos, 6);
-    if (s4.toLowerCase() === peg$c85) {
+    if (s4.toLowerCase() === peg$c98) {
       peg$currPos += (6);
     } else {
       s4 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e90); }
+      if (peg$silentFails === 0) { peg$fail(peg$e106); }
     }
     if (s4 !== peg$FAILED) {
       s5 = peg$parse__();
@@ -4568,7 +6473,7 @@ function peg$parse(input, options) {
       s4 = null;
     }
     peg$savedPos = s0;
-    s0 = peg$f50(s1, s2, s3, s4);
+    s0 = peg$f76(s1, s2, s3, s4);
 
     return s0;
   }
@@ -4578,29 +6483,29 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 5);
-    if (s1.toLowerCase() === peg$c86) {
+    if (s1.toLowerCase() === peg$c99) {
       peg$currPos += (5);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e91); }
+      if (peg$silentFails === 0) { peg$fail(peg$e107); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 5);
-        if (s3.toLowerCase() === peg$c87) {
+        if (s3.toLowerCase() === peg$c65) {
           peg$currPos += (5);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e92); }
+          if (peg$silentFails === 0) { peg$fail(peg$e72); }
         }
         if (s3 === peg$FAILED) {
           s3 = input.substr(peg$currPos, 4);
-          if (s3.toLowerCase() === peg$c88) {
+          if (s3.toLowerCase() === peg$c100) {
             peg$currPos += (4);
           } else {
             s3 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e93); }
+            if (peg$silentFails === 0) { peg$fail(peg$e108); }
           }
         }
         if (s3 !== peg$FAILED) {
@@ -4613,17 +6518,17 @@ function peg$parse(input, options) {
             s6 = peg$parseRows();
             if (s6 !== peg$FAILED) {
               s7 = input.substr(peg$currPos, 4);
-              if (s7.toLowerCase() === peg$c89) {
+              if (s7.toLowerCase() === peg$c101) {
                 peg$currPos += (4);
               } else {
                 s7 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e94); }
+                if (peg$silentFails === 0) { peg$fail(peg$e109); }
               }
               if (s7 !== peg$FAILED) {
                 s8 = peg$parse__();
                 if (s8 !== peg$FAILED) {
                   peg$savedPos = s0;
-                  s0 = peg$f51(s5);
+                  s0 = peg$f77(s5);
                 } else {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
@@ -4661,19 +6566,19 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c90) {
+    if (s1.toLowerCase() === peg$c102) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e95); }
+      if (peg$silentFails === 0) { peg$fail(peg$e110); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 3);
-      if (s1.toLowerCase() === peg$c91) {
+      if (s1.toLowerCase() === peg$c103) {
         peg$currPos += (3);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e96); }
+        if (peg$silentFails === 0) { peg$fail(peg$e111); }
       }
     }
     if (s1 !== peg$FAILED) {
@@ -4705,7 +6610,7 @@ function peg$parse(input, options) {
       peg$currPos++;
     } else {
       s3 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e98); }
+      if (peg$silentFails === 0) { peg$fail(peg$e113); }
     }
     if (s3 !== peg$FAILED) {
       while (s3 !== peg$FAILED) {
@@ -4715,7 +6620,7 @@ function peg$parse(input, options) {
           peg$currPos++;
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e98); }
+          if (peg$silentFails === 0) { peg$fail(peg$e113); }
         }
       }
     } else {
@@ -4730,7 +6635,7 @@ function peg$parse(input, options) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f52(s1);
+        s0 = peg$f78(s1);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -4742,7 +6647,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e97); }
+      if (peg$silentFails === 0) { peg$fail(peg$e112); }
     }
 
     return s0;
@@ -4753,21 +6658,21 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 5);
-    if (s1.toLowerCase() === peg$c92) {
+    if (s1.toLowerCase() === peg$c104) {
       peg$currPos += (5);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e99); }
+      if (peg$silentFails === 0) { peg$fail(peg$e114); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 2);
-        if (s3.toLowerCase() === peg$c33) {
+        if (s3.toLowerCase() === peg$c31) {
           peg$currPos += (2);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e35); }
+          if (peg$silentFails === 0) { peg$fail(peg$e33); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
@@ -4831,19 +6736,19 @@ function peg$parse(input, options) {
     if (s1 !== peg$FAILED) {
       s2 = peg$currPos;
       s3 = input.substr(peg$currPos, 3);
-      if (s3.toLowerCase() === peg$c93) {
+      if (s3.toLowerCase() === peg$c105) {
         peg$currPos += (3);
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e100); }
+        if (peg$silentFails === 0) { peg$fail(peg$e115); }
       }
       if (s3 === peg$FAILED) {
         s3 = input.substr(peg$currPos, 4);
-        if (s3.toLowerCase() === peg$c67) {
+        if (s3.toLowerCase() === peg$c81) {
           peg$currPos += (4);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e71); }
+          if (peg$silentFails === 0) { peg$fail(peg$e88); }
         }
       }
       if (s3 !== peg$FAILED) {
@@ -4863,29 +6768,29 @@ function peg$parse(input, options) {
       }
       s3 = peg$currPos;
       s4 = input.substr(peg$currPos, 5);
-      if (s4.toLowerCase() === peg$c94) {
+      if (s4.toLowerCase() === peg$c106) {
         peg$currPos += (5);
       } else {
         s4 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e101); }
+        if (peg$silentFails === 0) { peg$fail(peg$e116); }
       }
       if (s4 !== peg$FAILED) {
         s5 = peg$parse__();
         if (s5 !== peg$FAILED) {
           s6 = input.substr(peg$currPos, 5);
-          if (s6.toLowerCase() === peg$c87) {
+          if (s6.toLowerCase() === peg$c65) {
             peg$currPos += (5);
           } else {
             s6 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e92); }
+            if (peg$silentFails === 0) { peg$fail(peg$e72); }
           }
           if (s6 === peg$FAILED) {
             s6 = input.substr(peg$currPos, 4);
-            if (s6.toLowerCase() === peg$c95) {
+            if (s6.toLowerCase() === peg$c107) {
               peg$currPos += (4);
             } else {
               s6 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e102); }
+              if (peg$silentFails === 0) { peg$fail(peg$e117); }
             }
           }
           if (s6 !== peg$FAILED) {
@@ -4912,7 +6817,7 @@ function peg$parse(input, options) {
         s3 = null;
       }
       peg$savedPos = s0;
-      s0 = peg$f53(s1, s2, s3);
+      s0 = peg$f79(s1, s2, s3);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -4928,24 +6833,30 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 6);
-      if (s1.toLowerCase() === peg$c78) {
+      if (s1.toLowerCase() === peg$c91) {
         peg$currPos += (6);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e83); }
+        if (peg$silentFails === 0) { peg$fail(peg$e99); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
         if (s2 !== peg$FAILED) {
           s3 = peg$currPos;
           s4 = [];
-          s5 = peg$parseExpression();
+          s5 = peg$parseLiteralRow();
+          if (s5 === peg$FAILED) {
+            s5 = peg$parseExpression();
+          }
           while (s5 !== peg$FAILED) {
             s4.push(s5);
             s5 = peg$currPos;
             s6 = peg$parseComma();
             if (s6 !== peg$FAILED) {
-              s6 = peg$parseExpression();
+              s6 = peg$parseLiteralRow();
+              if (s6 === peg$FAILED) {
+                s6 = peg$parseExpression();
+              }
               if (s6 === peg$FAILED) {
                 peg$currPos = s5;
                 s5 = peg$FAILED;
@@ -4964,7 +6875,7 @@ function peg$parse(input, options) {
           }
           if (s3 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f54(s3);
+            s0 = peg$f80(s3);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -4980,11 +6891,11 @@ function peg$parse(input, options) {
       if (s0 === peg$FAILED) {
         s0 = peg$currPos;
         s1 = input.substr(peg$currPos, 5);
-        if (s1.toLowerCase() === peg$c31) {
+        if (s1.toLowerCase() === peg$c29) {
           peg$currPos += (5);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e33); }
+          if (peg$silentFails === 0) { peg$fail(peg$e31); }
         }
         if (s1 !== peg$FAILED) {
           s2 = peg$parse__();
@@ -4992,7 +6903,7 @@ function peg$parse(input, options) {
             s3 = peg$parseInsertTarget();
             if (s3 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f55(s3);
+              s0 = peg$f81(s3);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -5033,16 +6944,107 @@ function peg$parse(input, options) {
     return s0;
   }
 
+  function peg$parseLiteralRow() {
+    let s0, s1, s2, s3, s4, s5, s6;
+
+    s0 = peg$currPos;
+    s1 = peg$parseOpen();
+    if (s1 !== peg$FAILED) {
+      s2 = peg$currPos;
+      s3 = [];
+      s4 = peg$parseLiteral();
+      while (s4 !== peg$FAILED) {
+        s3.push(s4);
+        s4 = peg$currPos;
+        s5 = peg$parseComma();
+        if (s5 !== peg$FAILED) {
+          s5 = peg$parseLiteral();
+          if (s5 === peg$FAILED) {
+            peg$currPos = s4;
+            s4 = peg$FAILED;
+          } else {
+            s4 = s5;
+          }
+        } else {
+          s4 = s5;
+        }
+      }
+      if (s3.length < 2) {
+        peg$currPos = s2;
+        s2 = peg$FAILED;
+      } else {
+        s2 = s3;
+      }
+      if (s2 !== peg$FAILED) {
+        s3 = peg$parseClose();
+        if (s3 !== peg$FAILED) {
+          s4 = peg$currPos;
+          peg$silentFails++;
+          s5 = input.charAt(peg$currPos);
+          if (peg$r3.test(s5)) {
+            peg$currPos++;
+          } else {
+            s5 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e118); }
+          }
+          if (s5 === peg$FAILED) {
+            s5 = peg$currPos;
+            peg$silentFails++;
+            if (input.length > peg$currPos) {
+              s6 = input.charAt(peg$currPos);
+              peg$currPos++;
+            } else {
+              s6 = peg$FAILED;
+              if (peg$silentFails === 0) { peg$fail(peg$e71); }
+            }
+            peg$silentFails--;
+            if (s6 === peg$FAILED) {
+              s5 = undefined;
+            } else {
+              peg$currPos = s5;
+              s5 = peg$FAILED;
+            }
+          }
+          peg$silentFails--;
+          if (s5 !== peg$FAILED) {
+            peg$currPos = s4;
+            s4 = undefined;
+          } else {
+            s4 = peg$FAILED;
+          }
+          if (s4 !== peg$FAILED) {
+            peg$savedPos = s0;
+            s0 = peg$f82(s2);
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+
+    return s0;
+  }
+
   function peg$parseSelect() {
     let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11, s12, s13, s14, s15, s16;
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c77) {
+    if (s1.toLowerCase() === peg$c90) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e82); }
+      if (peg$silentFails === 0) { peg$fail(peg$e98); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -5050,17 +7052,17 @@ function peg$parse(input, options) {
         s3 = peg$parseHints();
         s4 = peg$currPos;
         s5 = input.substr(peg$currPos, 8);
-        if (s5.toLowerCase() === peg$c83) {
+        if (s5.toLowerCase() === peg$c96) {
           peg$currPos += (8);
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e88); }
+          if (peg$silentFails === 0) { peg$fail(peg$e104); }
         }
         if (s5 !== peg$FAILED) {
           s6 = peg$parse__();
           if (s6 !== peg$FAILED) {
             peg$savedPos = s4;
-            s4 = peg$f56(s3);
+            s4 = peg$f83(s3);
           } else {
             peg$currPos = s4;
             s4 = peg$FAILED;
@@ -5073,11 +7075,11 @@ function peg$parse(input, options) {
           s4 = peg$currPos;
           s5 = peg$currPos;
           s6 = input.substr(peg$currPos, 3);
-          if (s6.toLowerCase() === peg$c48) {
+          if (s6.toLowerCase() === peg$c46) {
             peg$currPos += (3);
           } else {
             s6 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e50); }
+            if (peg$silentFails === 0) { peg$fail(peg$e48); }
           }
           if (s6 !== peg$FAILED) {
             s7 = peg$parse__();
@@ -5096,7 +7098,7 @@ function peg$parse(input, options) {
             s5 = null;
           }
           peg$savedPos = s4;
-          s5 = peg$f57(s3);
+          s5 = peg$f84(s3);
           s4 = s5;
         }
         if (s4 !== peg$FAILED) {
@@ -5128,11 +7130,11 @@ function peg$parse(input, options) {
           if (s5 !== peg$FAILED) {
             s6 = peg$currPos;
             s7 = input.substr(peg$currPos, 4);
-            if (s7.toLowerCase() === peg$c63) {
+            if (s7.toLowerCase() === peg$c77) {
               peg$currPos += (4);
             } else {
               s7 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e67); }
+              if (peg$silentFails === 0) { peg$fail(peg$e84); }
             }
             if (s7 !== peg$FAILED) {
               s8 = peg$parse__();
@@ -5161,21 +7163,21 @@ function peg$parse(input, options) {
             }
             s8 = peg$currPos;
             s9 = input.substr(peg$currPos, 5);
-            if (s9.toLowerCase() === peg$c96) {
+            if (s9.toLowerCase() === peg$c108) {
               peg$currPos += (5);
             } else {
               s9 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e103); }
+              if (peg$silentFails === 0) { peg$fail(peg$e119); }
             }
             if (s9 !== peg$FAILED) {
               s10 = peg$parse__();
               if (s10 !== peg$FAILED) {
                 s11 = input.substr(peg$currPos, 2);
-                if (s11.toLowerCase() === peg$c33) {
+                if (s11.toLowerCase() === peg$c31) {
                   peg$currPos += (2);
                 } else {
                   s11 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e35); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e33); }
                 }
                 if (s11 !== peg$FAILED) {
                   s12 = peg$parse__();
@@ -5232,11 +7234,11 @@ function peg$parse(input, options) {
             }
             s9 = peg$currPos;
             s10 = input.substr(peg$currPos, 6);
-            if (s10.toLowerCase() === peg$c97) {
+            if (s10.toLowerCase() === peg$c109) {
               peg$currPos += (6);
             } else {
               s10 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e104); }
+              if (peg$silentFails === 0) { peg$fail(peg$e120); }
             }
             if (s10 !== peg$FAILED) {
               s11 = peg$parse__();
@@ -5261,11 +7263,11 @@ function peg$parse(input, options) {
             }
             s10 = peg$currPos;
             s11 = input.substr(peg$currPos, 6);
-            if (s11.toLowerCase() === peg$c98) {
+            if (s11.toLowerCase() === peg$c110) {
               peg$currPos += (6);
             } else {
               s11 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e105); }
+              if (peg$silentFails === 0) { peg$fail(peg$e121); }
             }
             if (s11 !== peg$FAILED) {
               s12 = peg$parse__();
@@ -5313,7 +7315,7 @@ function peg$parse(input, options) {
               s10 = null;
             }
             peg$savedPos = s0;
-            s0 = peg$f58(s3, s4, s5, s6, s7, s8, s9, s10);
+            s0 = peg$f85(s3, s4, s5, s6, s7, s8, s9, s10);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -5341,7 +7343,7 @@ function peg$parse(input, options) {
     s1 = peg$parseStar();
     if (s1 !== peg$FAILED) {
       peg$savedPos = s0;
-      s1 = peg$f59(s1);
+      s1 = peg$f86(s1);
     }
     s0 = s1;
     if (s0 === peg$FAILED) {
@@ -5350,11 +7352,11 @@ function peg$parse(input, options) {
       if (s1 !== peg$FAILED) {
         s2 = peg$currPos;
         s3 = input.substr(peg$currPos, 2);
-        if (s3.toLowerCase() === peg$c34) {
+        if (s3.toLowerCase() === peg$c32) {
           peg$currPos += (2);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e36); }
+          if (peg$silentFails === 0) { peg$fail(peg$e34); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
@@ -5381,7 +7383,7 @@ function peg$parse(input, options) {
           s2 = null;
         }
         peg$savedPos = s0;
-        s0 = peg$f60(s1, s2);
+        s0 = peg$f87(s1, s2);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -5428,16 +7430,16 @@ function peg$parse(input, options) {
       }
     }
     if (input.charCodeAt(peg$currPos) === 42) {
-      s2 = peg$c99;
+      s2 = peg$c111;
       peg$currPos++;
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e106); }
+      if (peg$silentFails === 0) { peg$fail(peg$e122); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse_();
       peg$savedPos = s0;
-      s0 = peg$f61(s1);
+      s0 = peg$f88(s1);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -5451,11 +7453,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 5);
-    if (s1.toLowerCase() === peg$c100) {
+    if (s1.toLowerCase() === peg$c112) {
       peg$currPos += (5);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e107); }
+      if (peg$silentFails === 0) { peg$fail(peg$e123); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -5499,7 +7501,7 @@ function peg$parse(input, options) {
         s2 = peg$parseGroupingKeys();
         if (s2 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f62(s2);
+          s0 = peg$f89(s2);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -5518,38 +7520,38 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c101) {
+    if (s1.toLowerCase() === peg$c113) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e108); }
+      if (peg$silentFails === 0) { peg$fail(peg$e124); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 4);
-      if (s1.toLowerCase() === peg$c102) {
+      if (s1.toLowerCase() === peg$c114) {
         peg$currPos += (4);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e109); }
+        if (peg$silentFails === 0) { peg$fail(peg$e125); }
       }
       if (s1 === peg$FAILED) {
         s1 = peg$currPos;
         s2 = input.substr(peg$currPos, 8);
-        if (s2.toLowerCase() === peg$c103) {
+        if (s2.toLowerCase() === peg$c115) {
           peg$currPos += (8);
         } else {
           s2 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e110); }
+          if (peg$silentFails === 0) { peg$fail(peg$e126); }
         }
         if (s2 !== peg$FAILED) {
           s3 = peg$parse__();
           if (s3 !== peg$FAILED) {
             s4 = input.substr(peg$currPos, 4);
-            if (s4.toLowerCase() === peg$c104) {
+            if (s4.toLowerCase() === peg$c116) {
               peg$currPos += (4);
             } else {
               s4 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e111); }
+              if (peg$silentFails === 0) { peg$fail(peg$e127); }
             }
             if (s4 !== peg$FAILED) {
               s2 = [s2, s3, s4];
@@ -5596,19 +7598,19 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c101) {
+    if (s1.toLowerCase() === peg$c113) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e108); }
+      if (peg$silentFails === 0) { peg$fail(peg$e124); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 4);
-      if (s1.toLowerCase() === peg$c102) {
+      if (s1.toLowerCase() === peg$c114) {
         peg$currPos += (4);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e109); }
+        if (peg$silentFails === 0) { peg$fail(peg$e125); }
       }
     }
     if (s1 !== peg$FAILED) {
@@ -5645,7 +7647,7 @@ function peg$parse(input, options) {
             s5 = peg$parseClose();
             if (s5 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f63(s1, s4);
+              s0 = peg$f90(s1, s4);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -5669,21 +7671,21 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 8);
-      if (s1.toLowerCase() === peg$c103) {
+      if (s1.toLowerCase() === peg$c115) {
         peg$currPos += (8);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e110); }
+        if (peg$silentFails === 0) { peg$fail(peg$e126); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
         if (s2 !== peg$FAILED) {
           s3 = input.substr(peg$currPos, 4);
-          if (s3.toLowerCase() === peg$c104) {
+          if (s3.toLowerCase() === peg$c116) {
             peg$currPos += (4);
           } else {
             s3 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e111); }
+            if (peg$silentFails === 0) { peg$fail(peg$e127); }
           }
           if (s3 !== peg$FAILED) {
             s4 = peg$parse__();
@@ -5719,7 +7721,7 @@ function peg$parse(input, options) {
                   s7 = peg$parseClose();
                   if (s7 !== peg$FAILED) {
                     peg$savedPos = s0;
-                    s0 = peg$f64(s6);
+                    s0 = peg$f91(s6);
                   } else {
                     peg$currPos = s0;
                     s0 = peg$FAILED;
@@ -5762,7 +7764,7 @@ function peg$parse(input, options) {
       s2 = peg$parseClose();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f65();
+        s0 = peg$f92();
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -5776,7 +7778,7 @@ function peg$parse(input, options) {
       s1 = peg$parseExpression();
       if (s1 !== peg$FAILED) {
         peg$savedPos = s0;
-        s1 = peg$f66(s1);
+        s1 = peg$f93(s1);
       }
       s0 = s1;
     }
@@ -5791,11 +7793,11 @@ function peg$parse(input, options) {
     s1 = peg$parseIdentifier();
     if (s1 !== peg$FAILED) {
       s2 = input.substr(peg$currPos, 2);
-      if (s2.toLowerCase() === peg$c34) {
+      if (s2.toLowerCase() === peg$c32) {
         peg$currPos += (2);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e36); }
+        if (peg$silentFails === 0) { peg$fail(peg$e34); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse__();
@@ -5803,7 +7805,7 @@ function peg$parse(input, options) {
           s4 = peg$parseWindowSpec();
           if (s4 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f67(s1, s4);
+            s0 = peg$f94(s1, s4);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -5858,21 +7860,21 @@ function peg$parse(input, options) {
       }
       s3 = peg$currPos;
       s4 = input.substr(peg$currPos, 9);
-      if (s4.toLowerCase() === peg$c12) {
+      if (s4.toLowerCase() === peg$c15) {
         peg$currPos += (9);
       } else {
         s4 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e13); }
+        if (peg$silentFails === 0) { peg$fail(peg$e16); }
       }
       if (s4 !== peg$FAILED) {
         s5 = peg$parse__();
         if (s5 !== peg$FAILED) {
           s6 = input.substr(peg$currPos, 2);
-          if (s6.toLowerCase() === peg$c33) {
+          if (s6.toLowerCase() === peg$c31) {
             peg$currPos += (2);
           } else {
             s6 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e35); }
+            if (peg$silentFails === 0) { peg$fail(peg$e33); }
           }
           if (s6 !== peg$FAILED) {
             s7 = peg$parse__();
@@ -5914,7 +7916,7 @@ function peg$parse(input, options) {
       s6 = peg$parseClose();
       if (s6 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f68(s2, s3, s4, s5);
+        s0 = peg$f95(s2, s3, s4, s5);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -5928,7 +7930,7 @@ function peg$parse(input, options) {
       s1 = peg$parseIdentifier();
       if (s1 !== peg$FAILED) {
         peg$savedPos = s0;
-        s1 = peg$f69(s1);
+        s1 = peg$f96(s1);
       }
       s0 = s1;
     }
@@ -5941,26 +7943,26 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c90) {
+    if (s1.toLowerCase() === peg$c102) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e95); }
+      if (peg$silentFails === 0) { peg$fail(peg$e110); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 5);
-      if (s1.toLowerCase() === peg$c105) {
+      if (s1.toLowerCase() === peg$c117) {
         peg$currPos += (5);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e112); }
+        if (peg$silentFails === 0) { peg$fail(peg$e128); }
       }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f70(s1);
+        s0 = peg$f97(s1);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -5980,11 +7982,11 @@ function peg$parse(input, options) {
     s1 = peg$parseFrameUnit();
     if (s1 !== peg$FAILED) {
       s2 = input.substr(peg$currPos, 7);
-      if (s2.toLowerCase() === peg$c106) {
+      if (s2.toLowerCase() === peg$c118) {
         peg$currPos += (7);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e113); }
+        if (peg$silentFails === 0) { peg$fail(peg$e129); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse__();
@@ -5992,11 +7994,11 @@ function peg$parse(input, options) {
           s4 = peg$parseFrameBound();
           if (s4 !== peg$FAILED) {
             s5 = input.substr(peg$currPos, 3);
-            if (s5.toLowerCase() === peg$c107) {
+            if (s5.toLowerCase() === peg$c119) {
               peg$currPos += (3);
             } else {
               s5 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e114); }
+              if (peg$silentFails === 0) { peg$fail(peg$e130); }
             }
             if (s5 !== peg$FAILED) {
               s6 = peg$parse__();
@@ -6004,7 +8006,7 @@ function peg$parse(input, options) {
                 s7 = peg$parseFrameBound();
                 if (s7 !== peg$FAILED) {
                   peg$savedPos = s0;
-                  s0 = peg$f71(s1, s4, s7);
+                  s0 = peg$f98(s1, s4, s7);
                 } else {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
@@ -6040,7 +8042,7 @@ function peg$parse(input, options) {
         s2 = peg$parseFrameBound();
         if (s2 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f72(s1, s2);
+          s0 = peg$f99(s1, s2);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -6059,27 +8061,27 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 7);
-    if (s1.toLowerCase() === peg$c62) {
+    if (s1.toLowerCase() === peg$c76) {
       peg$currPos += (7);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e66); }
+      if (peg$silentFails === 0) { peg$fail(peg$e83); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 3);
-        if (s3.toLowerCase() === peg$c91) {
+        if (s3.toLowerCase() === peg$c103) {
           peg$currPos += (3);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e96); }
+          if (peg$silentFails === 0) { peg$fail(peg$e111); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
           if (s4 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f73();
+            s0 = peg$f100();
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -6100,17 +8102,17 @@ function peg$parse(input, options) {
       s0 = peg$currPos;
       s1 = peg$currPos;
       s2 = input.substr(peg$currPos, 9);
-      if (s2.toLowerCase() === peg$c108) {
+      if (s2.toLowerCase() === peg$c120) {
         peg$currPos += (9);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e115); }
+        if (peg$silentFails === 0) { peg$fail(peg$e131); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse__();
         if (s3 !== peg$FAILED) {
           peg$savedPos = s1;
-          s1 = peg$f74();
+          s1 = peg$f101();
         } else {
           peg$currPos = s1;
           s1 = peg$FAILED;
@@ -6124,26 +8126,26 @@ function peg$parse(input, options) {
       }
       if (s1 !== peg$FAILED) {
         s2 = input.substr(peg$currPos, 9);
-        if (s2.toLowerCase() === peg$c109) {
+        if (s2.toLowerCase() === peg$c121) {
           peg$currPos += (9);
         } else {
           s2 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e116); }
+          if (peg$silentFails === 0) { peg$fail(peg$e132); }
         }
         if (s2 === peg$FAILED) {
           s2 = input.substr(peg$currPos, 9);
-          if (s2.toLowerCase() === peg$c110) {
+          if (s2.toLowerCase() === peg$c122) {
             peg$currPos += (9);
           } else {
             s2 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e117); }
+            if (peg$silentFails === 0) { peg$fail(peg$e133); }
           }
         }
         if (s2 !== peg$FAILED) {
           s3 = peg$parse__();
           if (s3 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f75(s1, s2);
+            s0 = peg$f102(s1, s2);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -6174,7 +8176,7 @@ function peg$parse(input, options) {
         s3 = peg$parseJoin();
       }
       peg$savedPos = s0;
-      s0 = peg$f76(s1, s2);
+      s0 = peg$f103(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -6188,7 +8190,7 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     peg$savedPos = peg$currPos;
-    s1 = peg$f77();
+    s1 = peg$f104();
     if (s1) {
       s1 = undefined;
     } else {
@@ -6200,7 +8202,7 @@ function peg$parse(input, options) {
         s2 = null;
       }
       peg$savedPos = peg$currPos;
-      s3 = peg$f78(s2);
+      s3 = peg$f105(s2);
       if (s3) {
         s3 = undefined;
       } else {
@@ -6228,21 +8230,21 @@ function peg$parse(input, options) {
     if (s1 === peg$FAILED) {
       s1 = peg$currPos;
       s2 = input.substr(peg$currPos, 5);
-      if (s2.toLowerCase() === peg$c111) {
+      if (s2.toLowerCase() === peg$c123) {
         peg$currPos += (5);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e118); }
+        if (peg$silentFails === 0) { peg$fail(peg$e134); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse__();
         if (s3 !== peg$FAILED) {
           s4 = input.substr(peg$currPos, 4);
-          if (s4.toLowerCase() === peg$c112) {
+          if (s4.toLowerCase() === peg$c124) {
             peg$currPos += (4);
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e119); }
+            if (peg$silentFails === 0) { peg$fail(peg$e135); }
           }
           if (s4 !== peg$FAILED) {
             s5 = peg$parse__();
@@ -6270,7 +8272,7 @@ function peg$parse(input, options) {
       s2 = peg$parseFromPrimary();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f79(s2);
+        s0 = peg$f106(s2);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -6282,11 +8284,11 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 7);
-      if (s1.toLowerCase() === peg$c113) {
+      if (s1.toLowerCase() === peg$c125) {
         peg$currPos += (7);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e120); }
+        if (peg$silentFails === 0) { peg$fail(peg$e136); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
@@ -6296,7 +8298,7 @@ function peg$parse(input, options) {
             s4 = peg$parseFromPrimary();
             if (s4 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f80(s3, s4);
+              s0 = peg$f107(s3, s4);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -6322,7 +8324,7 @@ function peg$parse(input, options) {
             s3 = peg$parseJoinCondition();
             if (s3 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f81(s1, s2, s3);
+              s0 = peg$f108(s1, s2, s3);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -6346,27 +8348,27 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c114) {
+    if (s1.toLowerCase() === peg$c126) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e121); }
+      if (peg$silentFails === 0) { peg$fail(peg$e137); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 5);
-      if (s1.toLowerCase() === peg$c115) {
+      if (s1.toLowerCase() === peg$c127) {
         peg$currPos += (5);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e122); }
+        if (peg$silentFails === 0) { peg$fail(peg$e138); }
       }
       if (s1 === peg$FAILED) {
         s1 = input.substr(peg$currPos, 4);
-        if (s1.toLowerCase() === peg$c116) {
+        if (s1.toLowerCase() === peg$c128) {
           peg$currPos += (4);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e123); }
+          if (peg$silentFails === 0) { peg$fail(peg$e139); }
         }
       }
     }
@@ -6375,11 +8377,11 @@ function peg$parse(input, options) {
       if (s2 !== peg$FAILED) {
         s3 = peg$currPos;
         s4 = input.substr(peg$currPos, 5);
-        if (s4.toLowerCase() === peg$c117) {
+        if (s4.toLowerCase() === peg$c129) {
           peg$currPos += (5);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e124); }
+          if (peg$silentFails === 0) { peg$fail(peg$e140); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse__();
@@ -6398,17 +8400,17 @@ function peg$parse(input, options) {
           s3 = null;
         }
         s4 = input.substr(peg$currPos, 4);
-        if (s4.toLowerCase() === peg$c112) {
+        if (s4.toLowerCase() === peg$c124) {
           peg$currPos += (4);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e119); }
+          if (peg$silentFails === 0) { peg$fail(peg$e135); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse__();
           if (s5 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f82(s1);
+            s0 = peg$f109(s1);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -6429,11 +8431,11 @@ function peg$parse(input, options) {
       s0 = peg$currPos;
       s1 = peg$currPos;
       s2 = input.substr(peg$currPos, 5);
-      if (s2.toLowerCase() === peg$c118) {
+      if (s2.toLowerCase() === peg$c130) {
         peg$currPos += (5);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e125); }
+        if (peg$silentFails === 0) { peg$fail(peg$e141); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse__();
@@ -6452,17 +8454,17 @@ function peg$parse(input, options) {
         s1 = null;
       }
       s2 = input.substr(peg$currPos, 4);
-      if (s2.toLowerCase() === peg$c112) {
+      if (s2.toLowerCase() === peg$c124) {
         peg$currPos += (4);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e119); }
+        if (peg$silentFails === 0) { peg$fail(peg$e135); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse__();
         if (s3 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f83();
+          s0 = peg$f110();
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -6481,11 +8483,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 2);
-    if (s1.toLowerCase() === peg$c119) {
+    if (s1.toLowerCase() === peg$c131) {
       peg$currPos += (2);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e126); }
+      if (peg$silentFails === 0) { peg$fail(peg$e142); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -6493,7 +8495,7 @@ function peg$parse(input, options) {
         s3 = peg$parseExpression();
         if (s3 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f84(s3);
+          s0 = peg$f111(s3);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -6509,11 +8511,11 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 5);
-      if (s1.toLowerCase() === peg$c120) {
+      if (s1.toLowerCase() === peg$c132) {
         peg$currPos += (5);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e127); }
+        if (peg$silentFails === 0) { peg$fail(peg$e143); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
@@ -6521,7 +8523,7 @@ function peg$parse(input, options) {
           s3 = peg$parseIdentifierList();
           if (s3 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f85(s3);
+            s0 = peg$f112(s3);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -6548,11 +8550,11 @@ function peg$parse(input, options) {
       s1 = null;
     }
     s2 = input.substr(peg$currPos, 6);
-    if (s2.toLowerCase() === peg$c121) {
+    if (s2.toLowerCase() === peg$c133) {
       peg$currPos += (6);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e128); }
+      if (peg$silentFails === 0) { peg$fail(peg$e144); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse__();
@@ -6565,21 +8567,21 @@ function peg$parse(input, options) {
             if (s6 !== peg$FAILED) {
               s7 = peg$currPos;
               s8 = input.substr(peg$currPos, 4);
-              if (s8.toLowerCase() === peg$c28) {
+              if (s8.toLowerCase() === peg$c26) {
                 peg$currPos += (4);
               } else {
                 s8 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e30); }
+                if (peg$silentFails === 0) { peg$fail(peg$e28); }
               }
               if (s8 !== peg$FAILED) {
                 s9 = peg$parse__();
                 if (s9 !== peg$FAILED) {
                   s10 = input.substr(peg$currPos, 10);
-                  if (s10.toLowerCase() === peg$c122) {
+                  if (s10.toLowerCase() === peg$c134) {
                     peg$currPos += (10);
                   } else {
                     s10 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e129); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e145); }
                   }
                   if (s10 !== peg$FAILED) {
                     s11 = peg$parse__();
@@ -6610,7 +8612,7 @@ function peg$parse(input, options) {
                 s8 = null;
               }
               peg$savedPos = s0;
-              s0 = peg$f86(s5, s7, s8);
+              s0 = peg$f113(s5, s7, s8);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -6638,11 +8640,11 @@ function peg$parse(input, options) {
         s1 = null;
       }
       s2 = input.substr(peg$currPos, 5);
-      if (s2.toLowerCase() === peg$c31) {
+      if (s2.toLowerCase() === peg$c29) {
         peg$currPos += (5);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e33); }
+        if (peg$silentFails === 0) { peg$fail(peg$e31); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse__();
@@ -6658,7 +8660,7 @@ function peg$parse(input, options) {
                   s7 = null;
                 }
                 peg$savedPos = s0;
-                s0 = peg$f87(s5, s7);
+                s0 = peg$f114(s5, s7);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -6688,7 +8690,7 @@ function peg$parse(input, options) {
             s2 = null;
           }
           peg$savedPos = s0;
-          s0 = peg$f88(s1, s2);
+          s0 = peg$f115(s1, s2);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -6721,7 +8723,7 @@ function peg$parse(input, options) {
                     s6 = null;
                   }
                   peg$savedPos = s0;
-                  s0 = peg$f89(s1, s4, s6);
+                  s0 = peg$f116(s1, s4, s6);
                 } else {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
@@ -6757,7 +8759,7 @@ function peg$parse(input, options) {
                 if (s3 !== peg$FAILED) {
                   s4 = peg$parseQueryRest();
                   peg$savedPos = peg$currPos;
-                  s5 = peg$f90(s3, s4);
+                  s5 = peg$f117(s3, s4);
                   if (s5) {
                     s5 = undefined;
                   } else {
@@ -6771,7 +8773,7 @@ function peg$parse(input, options) {
                         s7 = null;
                       }
                       peg$savedPos = s0;
-                      s0 = peg$f91(s3, s4, s7);
+                      s0 = peg$f118(s3, s4, s7);
                     } else {
                       peg$currPos = s0;
                       s0 = peg$FAILED;
@@ -6798,11 +8800,11 @@ function peg$parse(input, options) {
               peg$silentFails++;
               s2 = peg$currPos;
               s3 = input.substr(peg$currPos, 6);
-              if (s3.toLowerCase() === peg$c121) {
+              if (s3.toLowerCase() === peg$c133) {
                 peg$currPos += (6);
               } else {
                 s3 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e128); }
+                if (peg$silentFails === 0) { peg$fail(peg$e144); }
               }
               if (s3 !== peg$FAILED) {
                 s4 = peg$parse__();
@@ -6856,11 +8858,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 7);
-    if (s1.toLowerCase() === peg$c123) {
+    if (s1.toLowerCase() === peg$c135) {
       peg$currPos += (7);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e130); }
+      if (peg$silentFails === 0) { peg$fail(peg$e146); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -6880,23 +8882,33 @@ function peg$parse(input, options) {
   }
 
   function peg$parseTableReference() {
-    let s0, s1, s2, s3, s4, s5;
+    let s0, s1, s2, s3, s4, s5, s6;
 
     s0 = peg$currPos;
     s1 = peg$parseName();
     if (s1 !== peg$FAILED) {
       s2 = peg$parseHints();
-      s3 = peg$parseUnsupportedTableClause();
-      if (s3 === peg$FAILED) {
-        s3 = null;
+      s3 = [];
+      s4 = peg$parseAsOf();
+      while (s4 !== peg$FAILED) {
+        s3.push(s4);
+        if (s3.length >= 1) {
+          s4 = peg$FAILED;
+        } else {
+          s4 = peg$parseAsOf();
+        }
       }
-      s4 = peg$parseAlias();
+      s4 = peg$parseUnsupportedTableClause();
       if (s4 === peg$FAILED) {
         s4 = null;
       }
-      s5 = peg$parseHints();
+      s5 = peg$parseAlias();
+      if (s5 === peg$FAILED) {
+        s5 = null;
+      }
+      s6 = peg$parseHints();
       peg$savedPos = s0;
-      s0 = peg$f92(s1, s2, s4, s5);
+      s0 = peg$f119(s1, s2, s3, s5, s6);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -6905,73 +8917,83 @@ function peg$parse(input, options) {
     return s0;
   }
 
-  function peg$parseUnsupportedTableClause() {
-    let s0, s1, s2, s3, s4, s5;
+  function peg$parseAsOf() {
+    let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9;
 
     peg$silentFails++;
     s0 = peg$currPos;
-    s1 = peg$currPos;
-    s2 = peg$currPos;
-    s3 = input.substr(peg$currPos, 3);
-    if (s3.toLowerCase() === peg$c39) {
+    s1 = input.substr(peg$currPos, 3);
+    if (s1.toLowerCase() === peg$c37) {
       peg$currPos += (3);
     } else {
-      s3 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e41); }
-    }
-    if (s3 !== peg$FAILED) {
-      s4 = peg$parse__();
-      if (s4 !== peg$FAILED) {
-        s5 = input.substr(peg$currPos, 11);
-        if (s5.toLowerCase() === peg$c124) {
-          peg$currPos += (11);
-        } else {
-          s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e132); }
-        }
-        if (s5 !== peg$FAILED) {
-          s3 = [s3, s4, s5];
-          s2 = s3;
-        } else {
-          peg$currPos = s2;
-          s2 = peg$FAILED;
-        }
-      } else {
-        peg$currPos = s2;
-        s2 = peg$FAILED;
-      }
-    } else {
-      peg$currPos = s2;
-      s2 = peg$FAILED;
-    }
-    if (s2 === peg$FAILED) {
-      s2 = input.substr(peg$currPos, 15);
-      if (s2.toLowerCase() === peg$c125) {
-        peg$currPos += (15);
-      } else {
-        s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e133); }
-      }
-      if (s2 === peg$FAILED) {
-        s2 = input.substr(peg$currPos, 11);
-        if (s2.toLowerCase() === peg$c126) {
-          peg$currPos += (11);
-        } else {
-          s2 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e134); }
-        }
-      }
-    }
-    if (s2 !== peg$FAILED) {
-      s1 = input.substring(s1, peg$currPos);
-    } else {
-      s1 = s2;
+      s1 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e39); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
-        peg$savedPos = s0;
-        s0 = peg$f93(s1);
+        s3 = input.substr(peg$currPos, 11);
+        if (s3.toLowerCase() === peg$c136) {
+          peg$currPos += (11);
+        } else {
+          s3 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e148); }
+        }
+        if (s3 !== peg$FAILED) {
+          s4 = peg$parse__();
+          if (s4 !== peg$FAILED) {
+            s5 = input.substr(peg$currPos, 2);
+            if (s5.toLowerCase() === peg$c32) {
+              peg$currPos += (2);
+            } else {
+              s5 = peg$FAILED;
+              if (peg$silentFails === 0) { peg$fail(peg$e34); }
+            }
+            if (s5 !== peg$FAILED) {
+              s6 = peg$parse__();
+              if (s6 !== peg$FAILED) {
+                s7 = input.substr(peg$currPos, 2);
+                if (s7.toLowerCase() === peg$c137) {
+                  peg$currPos += (2);
+                } else {
+                  s7 = peg$FAILED;
+                  if (peg$silentFails === 0) { peg$fail(peg$e149); }
+                }
+                if (s7 !== peg$FAILED) {
+                  s8 = peg$parse__();
+                  if (s8 !== peg$FAILED) {
+                    s9 = peg$parseSum();
+                    if (s9 !== peg$FAILED) {
+                      peg$savedPos = s0;
+                      s0 = peg$f120(s9);
+                    } else {
+                      peg$currPos = s0;
+                      s0 = peg$FAILED;
+                    }
+                  } else {
+                    peg$currPos = s0;
+                    s0 = peg$FAILED;
+                  }
+                } else {
+                  peg$currPos = s0;
+                  s0 = peg$FAILED;
+                }
+              } else {
+                peg$currPos = s0;
+                s0 = peg$FAILED;
+              }
+            } else {
+              peg$currPos = s0;
+              s0 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -6983,7 +9005,56 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e131); }
+      if (peg$silentFails === 0) { peg$fail(peg$e147); }
+    }
+
+    return s0;
+  }
+
+  function peg$parseUnsupportedTableClause() {
+    let s0, s1, s2;
+
+    peg$silentFails++;
+    s0 = peg$currPos;
+    s1 = peg$currPos;
+    s2 = input.substr(peg$currPos, 15);
+    if (s2.toLowerCase() === peg$c138) {
+      peg$currPos += (15);
+    } else {
+      s2 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e150); }
+    }
+    if (s2 === peg$FAILED) {
+      s2 = input.substr(peg$currPos, 11);
+      if (s2.toLowerCase() === peg$c139) {
+        peg$currPos += (11);
+      } else {
+        s2 = peg$FAILED;
+        if (peg$silentFails === 0) { peg$fail(peg$e151); }
+      }
+    }
+    if (s2 !== peg$FAILED) {
+      s1 = input.substring(s1, peg$currPos);
+    } else {
+      s1 = s2;
+    }
+    if (s1 !== peg$FAILED) {
+      s2 = peg$parse__();
+      if (s2 !== peg$FAILED) {
+        peg$savedPos = s0;
+        s0 = peg$f121(s1);
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+    peg$silentFails--;
+    if (s0 === peg$FAILED) {
+      s1 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e147); }
     }
 
     return s0;
@@ -7003,11 +9074,11 @@ function peg$parse(input, options) {
           s4 = null;
         }
         s5 = input.substr(peg$currPos, 5);
-        if (s5.toLowerCase() === peg$c31) {
+        if (s5.toLowerCase() === peg$c29) {
           peg$currPos += (5);
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e33); }
+          if (peg$silentFails === 0) { peg$fail(peg$e31); }
         }
         if (s5 !== peg$FAILED) {
           s6 = peg$parse__();
@@ -7028,11 +9099,11 @@ function peg$parse(input, options) {
                   s10 = null;
                 }
                 s11 = input.substr(peg$currPos, 10);
-                if (s11.toLowerCase() === peg$c127) {
+                if (s11.toLowerCase() === peg$c140) {
                   peg$currPos += (10);
                 } else {
                   s11 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e135); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e152); }
                 }
                 if (s11 !== peg$FAILED) {
                   s12 = peg$parse__();
@@ -7047,7 +9118,7 @@ function peg$parse(input, options) {
                           s17 = peg$currPos;
                           s18 = peg$parseComma();
                           if (s18 !== peg$FAILED) {
-                            s19 = peg$parseWindowArgument();
+                            s19 = peg$parseArgument();
                             if (s19 !== peg$FAILED) {
                               s17 = s19;
                             } else {
@@ -7063,7 +9134,7 @@ function peg$parse(input, options) {
                             s17 = peg$currPos;
                             s18 = peg$parseComma();
                             if (s18 !== peg$FAILED) {
-                              s19 = peg$parseWindowArgument();
+                              s19 = peg$parseArgument();
                               if (s19 !== peg$FAILED) {
                                 s17 = s19;
                               } else {
@@ -7078,7 +9149,7 @@ function peg$parse(input, options) {
                           s17 = peg$parseClose();
                           if (s17 !== peg$FAILED) {
                             peg$savedPos = s0;
-                            s0 = peg$f94(s1, s7, s14, s16);
+                            s0 = peg$f122(s1, s7, s14, s16);
                           } else {
                             peg$currPos = s0;
                             s0 = peg$FAILED;
@@ -7142,7 +9213,7 @@ function peg$parse(input, options) {
         s3 = peg$parseClose();
         if (s3 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f95(s2);
+          s0 = peg$f123(s2);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -7164,27 +9235,27 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 9);
-    if (s1.toLowerCase() === peg$c12) {
+    if (s1.toLowerCase() === peg$c15) {
       peg$currPos += (9);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e13); }
+      if (peg$silentFails === 0) { peg$fail(peg$e16); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 2);
-        if (s3.toLowerCase() === peg$c33) {
+        if (s3.toLowerCase() === peg$c31) {
           peg$currPos += (2);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e35); }
+          if (peg$silentFails === 0) { peg$fail(peg$e33); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
           if (s4 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f96();
+            s0 = peg$f124();
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -7197,26 +9268,6 @@ function peg$parse(input, options) {
         peg$currPos = s0;
         s0 = peg$FAILED;
       }
-    } else {
-      peg$currPos = s0;
-      s0 = peg$FAILED;
-    }
-
-    return s0;
-  }
-
-  function peg$parseWindowArgument() {
-    let s0, s1, s2;
-
-    s0 = peg$currPos;
-    s1 = peg$parseLabel();
-    if (s1 === peg$FAILED) {
-      s1 = null;
-    }
-    s2 = peg$parseExpression();
-    if (s2 !== peg$FAILED) {
-      peg$savedPos = s0;
-      s0 = peg$f97(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -7242,17 +9293,17 @@ function peg$parse(input, options) {
       s1 = peg$parseQuotedName();
     }
     if (s1 !== peg$FAILED) {
-      if (input.substr(peg$currPos, 2) === peg$c128) {
-        s2 = peg$c128;
+      if (input.substr(peg$currPos, 2) === peg$c141) {
+        s2 = peg$c141;
         peg$currPos += 2;
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e136); }
+        if (peg$silentFails === 0) { peg$fail(peg$e153); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse_();
         peg$savedPos = s0;
-        s0 = peg$f98(s1);
+        s0 = peg$f125(s1);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -7271,11 +9322,11 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = peg$currPos;
     s2 = input.substr(peg$currPos, 2);
-    if (s2.toLowerCase() === peg$c34) {
+    if (s2.toLowerCase() === peg$c32) {
       peg$currPos += (2);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e36); }
+      if (peg$silentFails === 0) { peg$fail(peg$e34); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse__();
@@ -7304,7 +9355,7 @@ function peg$parse(input, options) {
         s2 = null;
       }
       peg$savedPos = s0;
-      s0 = peg$f99(s1, s2);
+      s0 = peg$f126(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -7319,12 +9370,12 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = [];
     s2 = peg$currPos;
-    if (input.substr(peg$currPos, 3) === peg$c129) {
-      s3 = peg$c129;
+    if (input.substr(peg$currPos, 3) === peg$c142) {
+      s3 = peg$c142;
       peg$currPos += 3;
     } else {
       s3 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e137); }
+      if (peg$silentFails === 0) { peg$fail(peg$e154); }
     }
     if (s3 !== peg$FAILED) {
       s4 = peg$parse_();
@@ -7345,12 +9396,12 @@ function peg$parse(input, options) {
           s6 = s7;
         }
       }
-      if (input.substr(peg$currPos, 2) === peg$c130) {
-        s6 = peg$c130;
+      if (input.substr(peg$currPos, 2) === peg$c143) {
+        s6 = peg$c143;
         peg$currPos += 2;
       } else {
         s6 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e138); }
+        if (peg$silentFails === 0) { peg$fail(peg$e155); }
       }
       if (s6 !== peg$FAILED) {
         s7 = peg$parse_();
@@ -7366,12 +9417,12 @@ function peg$parse(input, options) {
     while (s2 !== peg$FAILED) {
       s1.push(s2);
       s2 = peg$currPos;
-      if (input.substr(peg$currPos, 3) === peg$c129) {
-        s3 = peg$c129;
+      if (input.substr(peg$currPos, 3) === peg$c142) {
+        s3 = peg$c142;
         peg$currPos += 3;
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e137); }
+        if (peg$silentFails === 0) { peg$fail(peg$e154); }
       }
       if (s3 !== peg$FAILED) {
         s4 = peg$parse_();
@@ -7392,12 +9443,12 @@ function peg$parse(input, options) {
             s6 = s7;
           }
         }
-        if (input.substr(peg$currPos, 2) === peg$c130) {
-          s6 = peg$c130;
+        if (input.substr(peg$currPos, 2) === peg$c143) {
+          s6 = peg$c143;
           peg$currPos += 2;
         } else {
           s6 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e138); }
+          if (peg$silentFails === 0) { peg$fail(peg$e155); }
         }
         if (s6 !== peg$FAILED) {
           s7 = peg$parse_();
@@ -7412,7 +9463,7 @@ function peg$parse(input, options) {
       }
     }
     peg$savedPos = s0;
-    s1 = peg$f100(s1);
+    s1 = peg$f127(s1);
     s0 = s1;
 
     return s0;
@@ -7423,11 +9474,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 7);
-    if (s1.toLowerCase() === peg$c51) {
+    if (s1.toLowerCase() === peg$c48) {
       peg$currPos += (7);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e53); }
+      if (peg$silentFails === 0) { peg$fail(peg$e50); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -7455,7 +9506,7 @@ function peg$parse(input, options) {
           s5 = peg$parseClose();
           if (s5 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f101(s4);
+            s0 = peg$f128(s4);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -7478,11 +9529,11 @@ function peg$parse(input, options) {
       peg$silentFails++;
       s2 = peg$currPos;
       s3 = input.substr(peg$currPos, 7);
-      if (s3.toLowerCase() === peg$c51) {
+      if (s3.toLowerCase() === peg$c48) {
         peg$currPos += (7);
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e53); }
+        if (peg$silentFails === 0) { peg$fail(peg$e50); }
       }
       if (s3 !== peg$FAILED) {
         s4 = peg$parse__();
@@ -7513,20 +9564,20 @@ function peg$parse(input, options) {
           if (s5 !== peg$FAILED) {
             s6 = [];
             s7 = input.charAt(peg$currPos);
-            if (peg$r3.test(s7)) {
+            if (peg$r4.test(s7)) {
               peg$currPos++;
             } else {
               s7 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e139); }
+              if (peg$silentFails === 0) { peg$fail(peg$e156); }
             }
             while (s7 !== peg$FAILED) {
               s6.push(s7);
               s7 = input.charAt(peg$currPos);
-              if (peg$r3.test(s7)) {
+              if (peg$r4.test(s7)) {
                 peg$currPos++;
               } else {
                 s7 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e139); }
+                if (peg$silentFails === 0) { peg$fail(peg$e156); }
               }
             }
             s7 = peg$parseClose();
@@ -7545,7 +9596,7 @@ function peg$parse(input, options) {
             s4 = null;
           }
           peg$savedPos = s0;
-          s0 = peg$f102(s2);
+          s0 = peg$f129(s2);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -7600,11 +9651,11 @@ function peg$parse(input, options) {
       s2 = peg$currPos;
       peg$silentFails++;
       s3 = input.charAt(peg$currPos);
-      if (peg$r4.test(s3)) {
+      if (peg$r5.test(s3)) {
         peg$currPos++;
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e140); }
+        if (peg$silentFails === 0) { peg$fail(peg$e157); }
       }
       peg$silentFails--;
       if (s3 !== peg$FAILED) {
@@ -7626,7 +9677,7 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       peg$savedPos = peg$currPos;
-      s1 = peg$f103();
+      s1 = peg$f130();
       if (s1) {
         s1 = undefined;
       } else {
@@ -7638,7 +9689,7 @@ function peg$parse(input, options) {
           s2 = null;
         }
         peg$savedPos = peg$currPos;
-        s3 = peg$f104(s2);
+        s3 = peg$f131(s2);
         if (s3) {
           s3 = undefined;
         } else {
@@ -7671,11 +9722,11 @@ function peg$parse(input, options) {
       s3 = peg$currPos;
       s4 = peg$currPos;
       s5 = input.substr(peg$currPos, 2);
-      if (s5.toLowerCase() === peg$c14) {
+      if (s5.toLowerCase() === peg$c16) {
         peg$currPos += (2);
       } else {
         s5 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e15); }
+        if (peg$silentFails === 0) { peg$fail(peg$e17); }
       }
       if (s5 !== peg$FAILED) {
         s6 = peg$parse__();
@@ -7710,7 +9761,7 @@ function peg$parse(input, options) {
     }
     if (s1 !== peg$FAILED) {
       peg$savedPos = s0;
-      s1 = peg$f105(s1);
+      s1 = peg$f132(s1);
     }
     s0 = s1;
 
@@ -7729,11 +9780,11 @@ function peg$parse(input, options) {
       s3 = peg$currPos;
       s4 = peg$currPos;
       s5 = input.substr(peg$currPos, 3);
-      if (s5.toLowerCase() === peg$c107) {
+      if (s5.toLowerCase() === peg$c119) {
         peg$currPos += (3);
       } else {
         s5 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e114); }
+        if (peg$silentFails === 0) { peg$fail(peg$e130); }
       }
       if (s5 !== peg$FAILED) {
         s6 = peg$parse__();
@@ -7768,7 +9819,7 @@ function peg$parse(input, options) {
     }
     if (s1 !== peg$FAILED) {
       peg$savedPos = s0;
-      s1 = peg$f106(s1);
+      s1 = peg$f133(s1);
     }
     s0 = s1;
 
@@ -7784,7 +9835,7 @@ function peg$parse(input, options) {
       s2 = peg$parseNegation();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f107(s2);
+        s0 = peg$f134(s2);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -7804,7 +9855,7 @@ function peg$parse(input, options) {
           s3 = peg$parseTest();
         }
         peg$savedPos = s0;
-        s0 = peg$f108(s1, s2);
+        s0 = peg$f135(s1, s2);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -7819,11 +9870,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 3);
-    if (s1.toLowerCase() === peg$c42) {
+    if (s1.toLowerCase() === peg$c40) {
       peg$currPos += (3);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e44); }
+      if (peg$silentFails === 0) { peg$fail(peg$e42); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -7857,7 +9908,7 @@ function peg$parse(input, options) {
             s5 = peg$parseClose();
             if (s5 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f109(s1, s2, s4);
+              s0 = peg$f136(s1, s2, s4);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -7896,7 +9947,7 @@ function peg$parse(input, options) {
           s3 = peg$parseSum();
           if (s3 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f110(s1, s3);
+            s0 = peg$f137(s1, s3);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -7912,11 +9963,11 @@ function peg$parse(input, options) {
       if (s0 === peg$FAILED) {
         s0 = peg$currPos;
         s1 = input.substr(peg$currPos, 2);
-        if (s1.toLowerCase() === peg$c131) {
+        if (s1.toLowerCase() === peg$c144) {
           peg$currPos += (2);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e141); }
+          if (peg$silentFails === 0) { peg$fail(peg$e158); }
         }
         if (s1 !== peg$FAILED) {
           s2 = peg$parse__();
@@ -7928,7 +9979,7 @@ function peg$parse(input, options) {
             s4 = peg$parseIsTest();
             if (s4 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f111(s3, s4);
+              s0 = peg$f138(s3, s4);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -7956,7 +10007,7 @@ function peg$parse(input, options) {
           }
           if (s2 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f112(s1, s2);
+            s0 = peg$f139(s1, s2);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -7964,11 +10015,11 @@ function peg$parse(input, options) {
           if (s0 === peg$FAILED) {
             s0 = peg$currPos;
             s1 = input.substr(peg$currPos, 8);
-            if (s1.toLowerCase() === peg$c132) {
+            if (s1.toLowerCase() === peg$c145) {
               peg$currPos += (8);
             } else {
               s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e142); }
+              if (peg$silentFails === 0) { peg$fail(peg$e159); }
             }
             if (s1 !== peg$FAILED) {
               s2 = peg$parse__();
@@ -7976,7 +10027,7 @@ function peg$parse(input, options) {
                 s3 = peg$parseSum();
                 if (s3 !== peg$FAILED) {
                   peg$savedPos = s0;
-                  s0 = peg$f113(s3);
+                  s0 = peg$f140(s3);
                 } else {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
@@ -8002,60 +10053,60 @@ function peg$parse(input, options) {
 
     peg$silentFails++;
     s0 = peg$currPos;
-    if (input.substr(peg$currPos, 3) === peg$c133) {
-      s1 = peg$c133;
+    if (input.substr(peg$currPos, 3) === peg$c146) {
+      s1 = peg$c146;
       peg$currPos += 3;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e144); }
+      if (peg$silentFails === 0) { peg$fail(peg$e161); }
     }
     if (s1 === peg$FAILED) {
-      if (input.substr(peg$currPos, 2) === peg$c134) {
-        s1 = peg$c134;
+      if (input.substr(peg$currPos, 2) === peg$c147) {
+        s1 = peg$c147;
         peg$currPos += 2;
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e145); }
+        if (peg$silentFails === 0) { peg$fail(peg$e162); }
       }
       if (s1 === peg$FAILED) {
-        if (input.substr(peg$currPos, 2) === peg$c135) {
-          s1 = peg$c135;
+        if (input.substr(peg$currPos, 2) === peg$c148) {
+          s1 = peg$c148;
           peg$currPos += 2;
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e146); }
+          if (peg$silentFails === 0) { peg$fail(peg$e163); }
         }
         if (s1 === peg$FAILED) {
-          if (input.substr(peg$currPos, 2) === peg$c136) {
-            s1 = peg$c136;
+          if (input.substr(peg$currPos, 2) === peg$c149) {
+            s1 = peg$c149;
             peg$currPos += 2;
           } else {
             s1 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e147); }
+            if (peg$silentFails === 0) { peg$fail(peg$e164); }
           }
           if (s1 === peg$FAILED) {
-            if (input.substr(peg$currPos, 2) === peg$c137) {
-              s1 = peg$c137;
+            if (input.substr(peg$currPos, 2) === peg$c150) {
+              s1 = peg$c150;
               peg$currPos += 2;
             } else {
               s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e148); }
+              if (peg$silentFails === 0) { peg$fail(peg$e165); }
             }
             if (s1 === peg$FAILED) {
-              if (input.substr(peg$currPos, 2) === peg$c138) {
-                s1 = peg$c138;
+              if (input.substr(peg$currPos, 2) === peg$c151) {
+                s1 = peg$c151;
                 peg$currPos += 2;
               } else {
                 s1 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e149); }
+                if (peg$silentFails === 0) { peg$fail(peg$e166); }
               }
               if (s1 === peg$FAILED) {
                 s1 = input.charAt(peg$currPos);
-                if (peg$r5.test(s1)) {
+                if (peg$r6.test(s1)) {
                   peg$currPos++;
                 } else {
                   s1 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e150); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e167); }
                 }
               }
             }
@@ -8073,7 +10124,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e143); }
+      if (peg$silentFails === 0) { peg$fail(peg$e160); }
     }
 
     return s0;
@@ -8085,27 +10136,27 @@ function peg$parse(input, options) {
     peg$silentFails++;
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 3);
-    if (s1.toLowerCase() === peg$c48) {
+    if (s1.toLowerCase() === peg$c46) {
       peg$currPos += (3);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e50); }
+      if (peg$silentFails === 0) { peg$fail(peg$e48); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 3);
-      if (s1.toLowerCase() === peg$c139) {
+      if (s1.toLowerCase() === peg$c152) {
         peg$currPos += (3);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e152); }
+        if (peg$silentFails === 0) { peg$fail(peg$e169); }
       }
       if (s1 === peg$FAILED) {
         s1 = input.substr(peg$currPos, 4);
-        if (s1.toLowerCase() === peg$c140) {
+        if (s1.toLowerCase() === peg$c153) {
           peg$currPos += (4);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e153); }
+          if (peg$silentFails === 0) { peg$fail(peg$e170); }
         }
       }
     }
@@ -8124,7 +10175,7 @@ function peg$parse(input, options) {
         }
         if (s3 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f114(s1);
+          s0 = peg$f141(s1);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -8140,7 +10191,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e151); }
+      if (peg$silentFails === 0) { peg$fail(peg$e168); }
     }
 
     return s0;
@@ -8151,35 +10202,35 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c141) {
+    if (s1.toLowerCase() === peg$c67) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e154); }
+      if (peg$silentFails === 0) { peg$fail(peg$e74); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 4);
-      if (s1.toLowerCase() === peg$c142) {
+      if (s1.toLowerCase() === peg$c154) {
         peg$currPos += (4);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e155); }
+        if (peg$silentFails === 0) { peg$fail(peg$e171); }
       }
       if (s1 === peg$FAILED) {
         s1 = input.substr(peg$currPos, 5);
-        if (s1.toLowerCase() === peg$c143) {
+        if (s1.toLowerCase() === peg$c155) {
           peg$currPos += (5);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e156); }
+          if (peg$silentFails === 0) { peg$fail(peg$e172); }
         }
         if (s1 === peg$FAILED) {
           s1 = input.substr(peg$currPos, 7);
-          if (s1.toLowerCase() === peg$c144) {
+          if (s1.toLowerCase() === peg$c156) {
             peg$currPos += (7);
           } else {
             s1 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e157); }
+            if (peg$silentFails === 0) { peg$fail(peg$e173); }
           }
         }
       }
@@ -8188,7 +10239,7 @@ function peg$parse(input, options) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f115(s1);
+        s0 = peg$f142(s1);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -8200,21 +10251,21 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 8);
-      if (s1.toLowerCase() === peg$c83) {
+      if (s1.toLowerCase() === peg$c96) {
         peg$currPos += (8);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e88); }
+        if (peg$silentFails === 0) { peg$fail(peg$e104); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
         if (s2 !== peg$FAILED) {
           s3 = input.substr(peg$currPos, 4);
-          if (s3.toLowerCase() === peg$c63) {
+          if (s3.toLowerCase() === peg$c77) {
             peg$currPos += (4);
           } else {
             s3 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e67); }
+            if (peg$silentFails === 0) { peg$fail(peg$e84); }
           }
           if (s3 !== peg$FAILED) {
             s4 = peg$parse__();
@@ -8222,7 +10273,7 @@ function peg$parse(input, options) {
               s5 = peg$parseSum();
               if (s5 !== peg$FAILED) {
                 peg$savedPos = s0;
-                s0 = peg$f116(s5);
+                s0 = peg$f143(s5);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -8246,46 +10297,46 @@ function peg$parse(input, options) {
       if (s0 === peg$FAILED) {
         s0 = peg$currPos;
         s1 = input.substr(peg$currPos, 4);
-        if (s1.toLowerCase() === peg$c145) {
+        if (s1.toLowerCase() === peg$c157) {
           peg$currPos += (4);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e158); }
+          if (peg$silentFails === 0) { peg$fail(peg$e174); }
         }
         if (s1 !== peg$FAILED) {
           s2 = peg$parse__();
           if (s2 !== peg$FAILED) {
             s3 = peg$currPos;
             s4 = input.substr(peg$currPos, 5);
-            if (s4.toLowerCase() === peg$c146) {
+            if (s4.toLowerCase() === peg$c158) {
               peg$currPos += (5);
             } else {
               s4 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e159); }
+              if (peg$silentFails === 0) { peg$fail(peg$e175); }
             }
             if (s4 === peg$FAILED) {
               s4 = input.substr(peg$currPos, 6);
-              if (s4.toLowerCase() === peg$c147) {
+              if (s4.toLowerCase() === peg$c159) {
                 peg$currPos += (6);
               } else {
                 s4 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e160); }
+                if (peg$silentFails === 0) { peg$fail(peg$e176); }
               }
               if (s4 === peg$FAILED) {
                 s4 = input.substr(peg$currPos, 5);
-                if (s4.toLowerCase() === peg$c148) {
+                if (s4.toLowerCase() === peg$c160) {
                   peg$currPos += (5);
                 } else {
                   s4 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e161); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e177); }
                 }
                 if (s4 === peg$FAILED) {
                   s4 = input.substr(peg$currPos, 6);
-                  if (s4.toLowerCase() === peg$c149) {
+                  if (s4.toLowerCase() === peg$c161) {
                     peg$currPos += (6);
                   } else {
                     s4 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e162); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e178); }
                   }
                 }
               }
@@ -8306,7 +10357,7 @@ function peg$parse(input, options) {
               s3 = null;
             }
             peg$savedPos = s0;
-            s0 = peg$f117(s3);
+            s0 = peg$f144(s3);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -8326,11 +10377,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 2);
-    if (s1.toLowerCase() === peg$c64) {
+    if (s1.toLowerCase() === peg$c78) {
       peg$currPos += (2);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e68); }
+      if (peg$silentFails === 0) { peg$fail(peg$e85); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -8353,7 +10404,7 @@ function peg$parse(input, options) {
               s6 = peg$parseClose();
               if (s6 !== peg$FAILED) {
                 peg$savedPos = s0;
-                s0 = peg$f118(s5);
+                s0 = peg$f145(s5);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -8381,11 +10432,11 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 2);
-      if (s1.toLowerCase() === peg$c64) {
+      if (s1.toLowerCase() === peg$c78) {
         peg$currPos += (2);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e68); }
+        if (peg$silentFails === 0) { peg$fail(peg$e85); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
@@ -8407,7 +10458,7 @@ function peg$parse(input, options) {
               if (s5 !== peg$FAILED) {
                 s6 = peg$parseQueryRest();
                 peg$savedPos = peg$currPos;
-                s7 = peg$f119(s5, s6);
+                s7 = peg$f146(s5, s6);
                 if (s7) {
                   s7 = undefined;
                 } else {
@@ -8417,7 +10468,7 @@ function peg$parse(input, options) {
                   s8 = peg$parseClose();
                   if (s8 !== peg$FAILED) {
                     peg$savedPos = s0;
-                    s0 = peg$f120(s5, s6);
+                    s0 = peg$f147(s5, s6);
                   } else {
                     peg$currPos = s0;
                     s0 = peg$FAILED;
@@ -8456,30 +10507,30 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 7);
-    if (s1.toLowerCase() === peg$c106) {
+    if (s1.toLowerCase() === peg$c118) {
       peg$currPos += (7);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e113); }
+      if (peg$silentFails === 0) { peg$fail(peg$e129); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = peg$currPos;
         s4 = input.substr(peg$currPos, 9);
-        if (s4.toLowerCase() === peg$c150) {
+        if (s4.toLowerCase() === peg$c162) {
           peg$currPos += (9);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e163); }
+          if (peg$silentFails === 0) { peg$fail(peg$e179); }
         }
         if (s4 === peg$FAILED) {
           s4 = input.substr(peg$currPos, 10);
-          if (s4.toLowerCase() === peg$c151) {
+          if (s4.toLowerCase() === peg$c163) {
             peg$currPos += (10);
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e164); }
+            if (peg$silentFails === 0) { peg$fail(peg$e180); }
           }
         }
         if (s4 !== peg$FAILED) {
@@ -8500,11 +10551,11 @@ function peg$parse(input, options) {
         s4 = peg$parseSum();
         if (s4 !== peg$FAILED) {
           s5 = input.substr(peg$currPos, 3);
-          if (s5.toLowerCase() === peg$c107) {
+          if (s5.toLowerCase() === peg$c119) {
             peg$currPos += (3);
           } else {
             s5 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e114); }
+            if (peg$silentFails === 0) { peg$fail(peg$e130); }
           }
           if (s5 !== peg$FAILED) {
             s6 = peg$parse__();
@@ -8512,7 +10563,7 @@ function peg$parse(input, options) {
               s7 = peg$parseSum();
               if (s7 !== peg$FAILED) {
                 peg$savedPos = s0;
-                s0 = peg$f121(s3, s4, s7);
+                s0 = peg$f148(s3, s4, s7);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -8547,17 +10598,17 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = peg$currPos;
     s2 = input.substr(peg$currPos, 4);
-    if (s2.toLowerCase() === peg$c44) {
+    if (s2.toLowerCase() === peg$c42) {
       peg$currPos += (4);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e46); }
+      if (peg$silentFails === 0) { peg$fail(peg$e44); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse__();
       if (s3 !== peg$FAILED) {
         peg$savedPos = s1;
-        s1 = peg$f122();
+        s1 = peg$f149();
       } else {
         peg$currPos = s1;
         s1 = peg$FAILED;
@@ -8569,27 +10620,27 @@ function peg$parse(input, options) {
     if (s1 === peg$FAILED) {
       s1 = peg$currPos;
       s2 = input.substr(peg$currPos, 7);
-      if (s2.toLowerCase() === peg$c152) {
+      if (s2.toLowerCase() === peg$c164) {
         peg$currPos += (7);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e165); }
+        if (peg$silentFails === 0) { peg$fail(peg$e181); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse__();
         if (s3 !== peg$FAILED) {
           s4 = input.substr(peg$currPos, 2);
-          if (s4.toLowerCase() === peg$c153) {
+          if (s4.toLowerCase() === peg$c58) {
             peg$currPos += (2);
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e166); }
+            if (peg$silentFails === 0) { peg$fail(peg$e62); }
           }
           if (s4 !== peg$FAILED) {
             s5 = peg$parse__();
             if (s5 !== peg$FAILED) {
               peg$savedPos = s1;
-              s1 = peg$f123();
+              s1 = peg$f150();
             } else {
               peg$currPos = s1;
               s1 = peg$FAILED;
@@ -8612,11 +10663,11 @@ function peg$parse(input, options) {
       if (s2 !== peg$FAILED) {
         s3 = peg$currPos;
         s4 = input.substr(peg$currPos, 6);
-        if (s4.toLowerCase() === peg$c154) {
+        if (s4.toLowerCase() === peg$c165) {
           peg$currPos += (6);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e167); }
+          if (peg$silentFails === 0) { peg$fail(peg$e182); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse__();
@@ -8640,7 +10691,7 @@ function peg$parse(input, options) {
           s3 = null;
         }
         peg$savedPos = s0;
-        s0 = peg$f124(s1, s2, s3);
+        s0 = peg$f151(s1, s2, s3);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -8666,7 +10717,7 @@ function peg$parse(input, options) {
         s5 = peg$parseProduct();
         if (s5 !== peg$FAILED) {
           peg$savedPos = s3;
-          s3 = peg$f125(s1, s4, s5);
+          s3 = peg$f152(s1, s4, s5);
         } else {
           peg$currPos = s3;
           s3 = peg$FAILED;
@@ -8683,7 +10734,7 @@ function peg$parse(input, options) {
           s5 = peg$parseProduct();
           if (s5 !== peg$FAILED) {
             peg$savedPos = s3;
-            s3 = peg$f125(s1, s4, s5);
+            s3 = peg$f152(s1, s4, s5);
           } else {
             peg$currPos = s3;
             s3 = peg$FAILED;
@@ -8694,7 +10745,7 @@ function peg$parse(input, options) {
         }
       }
       peg$savedPos = s0;
-      s0 = peg$f126(s1, s2);
+      s0 = peg$f153(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -8709,11 +10760,11 @@ function peg$parse(input, options) {
     peg$silentFails++;
     s0 = peg$currPos;
     s1 = input.charAt(peg$currPos);
-    if (peg$r6.test(s1)) {
+    if (peg$r7.test(s1)) {
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e168); }
+      if (peg$silentFails === 0) { peg$fail(peg$e183); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
@@ -8725,7 +10776,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e143); }
+      if (peg$silentFails === 0) { peg$fail(peg$e160); }
     }
 
     return s0;
@@ -8744,7 +10795,7 @@ function peg$parse(input, options) {
         s5 = peg$parseSigned();
         if (s5 !== peg$FAILED) {
           peg$savedPos = s3;
-          s3 = peg$f127(s1, s4, s5);
+          s3 = peg$f154(s1, s4, s5);
         } else {
           peg$currPos = s3;
           s3 = peg$FAILED;
@@ -8761,7 +10812,7 @@ function peg$parse(input, options) {
           s5 = peg$parseSigned();
           if (s5 !== peg$FAILED) {
             peg$savedPos = s3;
-            s3 = peg$f127(s1, s4, s5);
+            s3 = peg$f154(s1, s4, s5);
           } else {
             peg$currPos = s3;
             s3 = peg$FAILED;
@@ -8772,7 +10823,7 @@ function peg$parse(input, options) {
         }
       }
       peg$savedPos = s0;
-      s0 = peg$f128(s1, s2);
+      s0 = peg$f155(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -8788,12 +10839,12 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = peg$currPos;
     peg$silentFails++;
-    if (input.substr(peg$currPos, 2) === peg$c130) {
-      s2 = peg$c130;
+    if (input.substr(peg$currPos, 2) === peg$c143) {
+      s2 = peg$c143;
       peg$currPos += 2;
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e138); }
+      if (peg$silentFails === 0) { peg$fail(peg$e155); }
     }
     peg$silentFails--;
     if (s2 === peg$FAILED) {
@@ -8805,12 +10856,12 @@ function peg$parse(input, options) {
     if (s1 !== peg$FAILED) {
       s2 = peg$currPos;
       peg$silentFails++;
-      if (input.substr(peg$currPos, 2) === peg$c155) {
-        s3 = peg$c155;
+      if (input.substr(peg$currPos, 2) === peg$c166) {
+        s3 = peg$c166;
         peg$currPos += 2;
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e169); }
+        if (peg$silentFails === 0) { peg$fail(peg$e184); }
       }
       peg$silentFails--;
       if (s3 === peg$FAILED) {
@@ -8820,20 +10871,20 @@ function peg$parse(input, options) {
         s2 = peg$FAILED;
       }
       if (s2 !== peg$FAILED) {
-        if (input.substr(peg$currPos, 2) === peg$c156) {
-          s3 = peg$c156;
+        if (input.substr(peg$currPos, 2) === peg$c167) {
+          s3 = peg$c167;
           peg$currPos += 2;
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e170); }
+          if (peg$silentFails === 0) { peg$fail(peg$e185); }
         }
         if (s3 === peg$FAILED) {
           s3 = input.charAt(peg$currPos);
-          if (peg$r7.test(s3)) {
+          if (peg$r8.test(s3)) {
             peg$currPos++;
           } else {
             s3 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e171); }
+            if (peg$silentFails === 0) { peg$fail(peg$e186); }
           }
         }
         if (s3 !== peg$FAILED) {
@@ -8854,7 +10905,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e143); }
+      if (peg$silentFails === 0) { peg$fail(peg$e160); }
     }
 
     return s0;
@@ -8873,7 +10924,7 @@ function peg$parse(input, options) {
         s3 = peg$parseAccess();
       }
       peg$savedPos = s0;
-      s0 = peg$f129(s1, s2);
+      s0 = peg$f156(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -8885,7 +10936,7 @@ function peg$parse(input, options) {
         s2 = peg$parseSigned();
         if (s2 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f130(s1, s2);
+          s0 = peg$f157(s1, s2);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -8905,11 +10956,11 @@ function peg$parse(input, options) {
     peg$silentFails++;
     s0 = peg$currPos;
     s1 = input.charAt(peg$currPos);
-    if (peg$r6.test(s1)) {
+    if (peg$r7.test(s1)) {
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e168); }
+      if (peg$silentFails === 0) { peg$fail(peg$e183); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
@@ -8921,7 +10972,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e151); }
+      if (peg$silentFails === 0) { peg$fail(peg$e168); }
     }
 
     return s0;
@@ -8932,27 +10983,27 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 91) {
-      s1 = peg$c157;
+      s1 = peg$c168;
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e172); }
+      if (peg$silentFails === 0) { peg$fail(peg$e187); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
       s3 = peg$parseExpression();
       if (s3 !== peg$FAILED) {
         if (input.charCodeAt(peg$currPos) === 93) {
-          s4 = peg$c158;
+          s4 = peg$c169;
           peg$currPos++;
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e173); }
+          if (peg$silentFails === 0) { peg$fail(peg$e188); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse_();
           peg$savedPos = s0;
-          s0 = peg$f131(s3);
+          s0 = peg$f158(s3);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -8972,7 +11023,7 @@ function peg$parse(input, options) {
         s2 = peg$parseAnyName();
         if (s2 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f132(s2);
+          s0 = peg$f159(s2);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -9010,7 +11061,7 @@ function peg$parse(input, options) {
             s4 = peg$parseClose();
             if (s4 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f133(s3);
+              s0 = peg$f160(s3);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -9046,7 +11097,7 @@ function peg$parse(input, options) {
             if (s3 !== peg$FAILED) {
               s4 = peg$parseQueryRest();
               peg$savedPos = peg$currPos;
-              s5 = peg$f134(s3, s4);
+              s5 = peg$f161(s3, s4);
               if (s5) {
                 s5 = undefined;
               } else {
@@ -9056,7 +11107,7 @@ function peg$parse(input, options) {
                 s6 = peg$parseClose();
                 if (s6 !== peg$FAILED) {
                   peg$savedPos = s0;
-                  s0 = peg$f135(s3, s4);
+                  s0 = peg$f162(s3, s4);
                 } else {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
@@ -9082,11 +11133,11 @@ function peg$parse(input, options) {
           if (s0 === peg$FAILED) {
             s0 = peg$currPos;
             s1 = input.substr(peg$currPos, 6);
-            if (s1.toLowerCase() === peg$c55) {
+            if (s1.toLowerCase() === peg$c52) {
               peg$currPos += (6);
             } else {
               s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e57); }
+              if (peg$silentFails === 0) { peg$fail(peg$e54); }
             }
             if (s1 !== peg$FAILED) {
               s2 = peg$parse__();
@@ -9098,7 +11149,7 @@ function peg$parse(input, options) {
                     s5 = peg$parseClose();
                     if (s5 !== peg$FAILED) {
                       peg$savedPos = s0;
-                      s0 = peg$f136(s4);
+                      s0 = peg$f163(s4);
                     } else {
                       peg$currPos = s0;
                       s0 = peg$FAILED;
@@ -9122,30 +11173,30 @@ function peg$parse(input, options) {
             if (s0 === peg$FAILED) {
               s0 = peg$currPos;
               s1 = input.substr(peg$currPos, 5);
-              if (s1.toLowerCase() === peg$c148) {
+              if (s1.toLowerCase() === peg$c160) {
                 peg$currPos += (5);
               } else {
                 s1 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e161); }
+                if (peg$silentFails === 0) { peg$fail(peg$e177); }
               }
               if (s1 === peg$FAILED) {
                 s1 = input.substr(peg$currPos, 3);
-                if (s1.toLowerCase() === peg$c159) {
+                if (s1.toLowerCase() === peg$c170) {
                   peg$currPos += (3);
                 } else {
                   s1 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e174); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e189); }
                 }
               }
               if (s1 !== peg$FAILED) {
                 s2 = peg$parse__();
                 if (s2 !== peg$FAILED) {
                   if (input.charCodeAt(peg$currPos) === 91) {
-                    s3 = peg$c157;
+                    s3 = peg$c168;
                     peg$currPos++;
                   } else {
                     s3 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e172); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e187); }
                   }
                   if (s3 !== peg$FAILED) {
                     s4 = peg$parse_();
@@ -9168,16 +11219,16 @@ function peg$parse(input, options) {
                       }
                     }
                     if (input.charCodeAt(peg$currPos) === 93) {
-                      s6 = peg$c158;
+                      s6 = peg$c169;
                       peg$currPos++;
                     } else {
                       s6 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e173); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e188); }
                     }
                     if (s6 !== peg$FAILED) {
                       s7 = peg$parse_();
                       peg$savedPos = s0;
-                      s0 = peg$f137(s1, s5);
+                      s0 = peg$f164(s1, s5);
                     } else {
                       peg$currPos = s0;
                       s0 = peg$FAILED;
@@ -9251,11 +11302,11 @@ function peg$parse(input, options) {
                     if (s3 !== peg$FAILED) {
                       s4 = peg$parse_();
                       if (input.charCodeAt(peg$currPos) === 40) {
-                        s5 = peg$c160;
+                        s5 = peg$c171;
                         peg$currPos++;
                       } else {
                         s5 = peg$FAILED;
-                        if (peg$silentFails === 0) { peg$fail(peg$e175); }
+                        if (peg$silentFails === 0) { peg$fail(peg$e190); }
                       }
                       if (s5 !== peg$FAILED) {
                         s3 = [s3, s4, s5];
@@ -9271,30 +11322,30 @@ function peg$parse(input, options) {
                     if (s2 === peg$FAILED) {
                       s2 = peg$currPos;
                       s3 = input.substr(peg$currPos, 5);
-                      if (s3.toLowerCase() === peg$c148) {
+                      if (s3.toLowerCase() === peg$c160) {
                         peg$currPos += (5);
                       } else {
                         s3 = peg$FAILED;
-                        if (peg$silentFails === 0) { peg$fail(peg$e161); }
+                        if (peg$silentFails === 0) { peg$fail(peg$e177); }
                       }
                       if (s3 === peg$FAILED) {
                         s3 = input.substr(peg$currPos, 3);
-                        if (s3.toLowerCase() === peg$c159) {
+                        if (s3.toLowerCase() === peg$c170) {
                           peg$currPos += (3);
                         } else {
                           s3 = peg$FAILED;
-                          if (peg$silentFails === 0) { peg$fail(peg$e174); }
+                          if (peg$silentFails === 0) { peg$fail(peg$e189); }
                         }
                       }
                       if (s3 !== peg$FAILED) {
                         s4 = peg$parse__();
                         if (s4 !== peg$FAILED) {
                           if (input.charCodeAt(peg$currPos) === 91) {
-                            s5 = peg$c157;
+                            s5 = peg$c168;
                             peg$currPos++;
                           } else {
                             s5 = peg$FAILED;
-                            if (peg$silentFails === 0) { peg$fail(peg$e172); }
+                            if (peg$silentFails === 0) { peg$fail(peg$e187); }
                           }
                           if (s5 !== peg$FAILED) {
                             s3 = [s3, s4, s5];
@@ -9348,11 +11399,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c161) {
+    if (s1.toLowerCase() === peg$c172) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e176); }
+      if (peg$silentFails === 0) { peg$fail(peg$e191); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -9374,11 +11425,11 @@ function peg$parse(input, options) {
         if (s4 !== peg$FAILED) {
           s5 = peg$currPos;
           s6 = input.substr(peg$currPos, 4);
-          if (s6.toLowerCase() === peg$c162) {
+          if (s6.toLowerCase() === peg$c173) {
             peg$currPos += (4);
           } else {
             s6 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e177); }
+            if (peg$silentFails === 0) { peg$fail(peg$e192); }
           }
           if (s6 !== peg$FAILED) {
             s7 = peg$parse__();
@@ -9402,17 +11453,17 @@ function peg$parse(input, options) {
             s5 = null;
           }
           s6 = input.substr(peg$currPos, 3);
-          if (s6.toLowerCase() === peg$c163) {
+          if (s6.toLowerCase() === peg$c174) {
             peg$currPos += (3);
           } else {
             s6 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e178); }
+            if (peg$silentFails === 0) { peg$fail(peg$e193); }
           }
           if (s6 !== peg$FAILED) {
             s7 = peg$parse__();
             if (s7 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f138(s3, s4, s5);
+              s0 = peg$f165(s3, s4, s5);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -9442,11 +11493,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c164) {
+    if (s1.toLowerCase() === peg$c175) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e179); }
+      if (peg$silentFails === 0) { peg$fail(peg$e194); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -9454,11 +11505,11 @@ function peg$parse(input, options) {
         s3 = peg$parseExpressions();
         if (s3 !== peg$FAILED) {
           s4 = input.substr(peg$currPos, 4);
-          if (s4.toLowerCase() === peg$c165) {
+          if (s4.toLowerCase() === peg$c176) {
             peg$currPos += (4);
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e180); }
+            if (peg$silentFails === 0) { peg$fail(peg$e195); }
           }
           if (s4 !== peg$FAILED) {
             s5 = peg$parse__();
@@ -9504,17 +11555,17 @@ function peg$parse(input, options) {
       if (s2 !== peg$FAILED) {
         s3 = peg$currPos;
         s4 = input.substr(peg$currPos, 8);
-        if (s4.toLowerCase() === peg$c83) {
+        if (s4.toLowerCase() === peg$c96) {
           peg$currPos += (8);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e88); }
+          if (peg$silentFails === 0) { peg$fail(peg$e104); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse__();
           if (s5 !== peg$FAILED) {
             peg$savedPos = s3;
-            s3 = peg$f139(s1);
+            s3 = peg$f166(s1);
           } else {
             peg$currPos = s3;
             s3 = peg$FAILED;
@@ -9527,11 +11578,11 @@ function peg$parse(input, options) {
           s3 = peg$currPos;
           s4 = peg$currPos;
           s5 = input.substr(peg$currPos, 3);
-          if (s5.toLowerCase() === peg$c48) {
+          if (s5.toLowerCase() === peg$c46) {
             peg$currPos += (3);
           } else {
             s5 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e50); }
+            if (peg$silentFails === 0) { peg$fail(peg$e48); }
           }
           if (s5 !== peg$FAILED) {
             s6 = peg$parse__();
@@ -9550,7 +11601,7 @@ function peg$parse(input, options) {
             s4 = null;
           }
           peg$savedPos = s3;
-          s4 = peg$f140(s1);
+          s4 = peg$f167(s1);
           s3 = s4;
         }
         if (s3 !== peg$FAILED) {
@@ -9558,7 +11609,7 @@ function peg$parse(input, options) {
           s5 = peg$parseStar();
           if (s5 !== peg$FAILED) {
             peg$savedPos = s4;
-            s5 = peg$f141(s1, s3, s5);
+            s5 = peg$f168(s1, s3, s5);
           }
           s4 = s5;
           if (s4 === peg$FAILED) {
@@ -9596,7 +11647,7 @@ function peg$parse(input, options) {
             if (s7 !== peg$FAILED) {
               s8 = peg$parseCallTail();
               peg$savedPos = s0;
-              s0 = peg$f142(s1, s3, s4, s5, s6, s8);
+              s0 = peg$f169(s1, s3, s4, s5, s6, s8);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -9630,7 +11681,7 @@ function peg$parse(input, options) {
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
       peg$savedPos = peg$currPos;
-      s3 = peg$f143(s1);
+      s3 = peg$f170(s1);
       if (s3) {
         s3 = undefined;
       } else {
@@ -9638,7 +11689,7 @@ function peg$parse(input, options) {
       }
       if (s3 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f144(s1);
+        s0 = peg$f171(s1);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -9652,14 +11703,14 @@ function peg$parse(input, options) {
       s1 = peg$parseQuotedName();
       if (s1 !== peg$FAILED) {
         peg$savedPos = s0;
-        s1 = peg$f145(s1);
+        s1 = peg$f172(s1);
       }
       s0 = s1;
     }
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e151); }
+      if (peg$silentFails === 0) { peg$fail(peg$e168); }
     }
 
     return s0;
@@ -9681,21 +11732,21 @@ function peg$parse(input, options) {
     }
     s2 = peg$currPos;
     s3 = input.substr(peg$currPos, 6);
-    if (s3.toLowerCase() === peg$c166) {
+    if (s3.toLowerCase() === peg$c177) {
       peg$currPos += (6);
     } else {
       s3 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e181); }
+      if (peg$silentFails === 0) { peg$fail(peg$e196); }
     }
     if (s3 !== peg$FAILED) {
       s4 = peg$parse__();
       if (s4 !== peg$FAILED) {
         s5 = input.substr(peg$currPos, 5);
-        if (s5.toLowerCase() === peg$c96) {
+        if (s5.toLowerCase() === peg$c108) {
           peg$currPos += (5);
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e103); }
+          if (peg$silentFails === 0) { peg$fail(peg$e119); }
         }
         if (s5 !== peg$FAILED) {
           s6 = peg$parse__();
@@ -9740,11 +11791,11 @@ function peg$parse(input, options) {
     }
     s3 = peg$currPos;
     s4 = input.substr(peg$currPos, 6);
-    if (s4.toLowerCase() === peg$c167) {
+    if (s4.toLowerCase() === peg$c178) {
       peg$currPos += (6);
     } else {
       s4 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e182); }
+      if (peg$silentFails === 0) { peg$fail(peg$e197); }
     }
     if (s4 !== peg$FAILED) {
       s5 = peg$parse__();
@@ -9781,11 +11832,11 @@ function peg$parse(input, options) {
     }
     s4 = peg$currPos;
     s5 = input.substr(peg$currPos, 4);
-    if (s5.toLowerCase() === peg$c168) {
+    if (s5.toLowerCase() === peg$c179) {
       peg$currPos += (4);
     } else {
       s5 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e183); }
+      if (peg$silentFails === 0) { peg$fail(peg$e198); }
     }
     if (s5 !== peg$FAILED) {
       s6 = peg$parse__();
@@ -9809,7 +11860,7 @@ function peg$parse(input, options) {
       s4 = null;
     }
     peg$savedPos = s0;
-    s0 = peg$f146(s1, s2, s3, s4);
+    s0 = peg$f173(s1, s2, s3, s4);
 
     return s0;
   }
@@ -9821,11 +11872,11 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 9);
-      if (s1.toLowerCase() === peg$c169) {
+      if (s1.toLowerCase() === peg$c180) {
         peg$currPos += (9);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e184); }
+        if (peg$silentFails === 0) { peg$fail(peg$e199); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
@@ -9833,7 +11884,7 @@ function peg$parse(input, options) {
           s3 = peg$parseType();
           if (s3 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f147(s3);
+            s0 = peg$f174(s3);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -9849,11 +11900,11 @@ function peg$parse(input, options) {
       if (s0 === peg$FAILED) {
         s0 = peg$currPos;
         s1 = input.substr(peg$currPos, 7);
-        if (s1.toLowerCase() === peg$c170) {
+        if (s1.toLowerCase() === peg$c181) {
           peg$currPos += (7);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e185); }
+          if (peg$silentFails === 0) { peg$fail(peg$e200); }
         }
         if (s1 !== peg$FAILED) {
           s2 = peg$parse__();
@@ -9863,7 +11914,7 @@ function peg$parse(input, options) {
               s4 = peg$parseOn();
               if (s4 !== peg$FAILED) {
                 peg$savedPos = s0;
-                s0 = peg$f148(s3, s4);
+                s0 = peg$f175(s3, s4);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -9883,22 +11934,22 @@ function peg$parse(input, options) {
         if (s0 === peg$FAILED) {
           s0 = peg$currPos;
           s1 = input.substr(peg$currPos, 7);
-          if (s1.toLowerCase() === peg$c171) {
+          if (s1.toLowerCase() === peg$c182) {
             peg$currPos += (7);
           } else {
             s1 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e186); }
+            if (peg$silentFails === 0) { peg$fail(peg$e201); }
           }
           if (s1 !== peg$FAILED) {
             s2 = peg$parse__();
             if (s2 !== peg$FAILED) {
               s3 = peg$currPos;
               s4 = input.substr(peg$currPos, 5);
-              if (s4.toLowerCase() === peg$c148) {
+              if (s4.toLowerCase() === peg$c160) {
                 peg$currPos += (5);
               } else {
                 s4 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e161); }
+                if (peg$silentFails === 0) { peg$fail(peg$e177); }
               }
               if (s4 !== peg$FAILED) {
                 s5 = peg$parse__();
@@ -9917,17 +11968,17 @@ function peg$parse(input, options) {
                 s3 = null;
               }
               s4 = input.substr(peg$currPos, 7);
-              if (s4.toLowerCase() === peg$c172) {
+              if (s4.toLowerCase() === peg$c183) {
                 peg$currPos += (7);
               } else {
                 s4 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e187); }
+                if (peg$silentFails === 0) { peg$fail(peg$e202); }
               }
               if (s4 !== peg$FAILED) {
                 s5 = peg$parse__();
                 if (s5 !== peg$FAILED) {
                   peg$savedPos = s0;
-                  s0 = peg$f149();
+                  s0 = peg$f176();
                 } else {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
@@ -9947,30 +11998,30 @@ function peg$parse(input, options) {
           if (s0 === peg$FAILED) {
             s0 = peg$currPos;
             s1 = input.substr(peg$currPos, 4);
-            if (s1.toLowerCase() === peg$c28) {
+            if (s1.toLowerCase() === peg$c26) {
               peg$currPos += (4);
             } else {
               s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e30); }
+              if (peg$silentFails === 0) { peg$fail(peg$e28); }
             }
             if (s1 !== peg$FAILED) {
               s2 = peg$parse__();
               if (s2 !== peg$FAILED) {
                 s3 = peg$currPos;
                 s4 = input.substr(peg$currPos, 11);
-                if (s4.toLowerCase() === peg$c173) {
+                if (s4.toLowerCase() === peg$c184) {
                   peg$currPos += (11);
                 } else {
                   s4 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e188); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e203); }
                 }
                 if (s4 === peg$FAILED) {
                   s4 = input.substr(peg$currPos, 13);
-                  if (s4.toLowerCase() === peg$c174) {
+                  if (s4.toLowerCase() === peg$c185) {
                     peg$currPos += (13);
                   } else {
                     s4 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e189); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e204); }
                   }
                 }
                 if (s4 !== peg$FAILED) {
@@ -9990,11 +12041,11 @@ function peg$parse(input, options) {
                 }
                 s4 = peg$currPos;
                 s5 = input.substr(peg$currPos, 5);
-                if (s5.toLowerCase() === peg$c148) {
+                if (s5.toLowerCase() === peg$c160) {
                   peg$currPos += (5);
                 } else {
                   s5 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e161); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e177); }
                 }
                 if (s5 !== peg$FAILED) {
                   s6 = peg$parse__();
@@ -10013,17 +12064,17 @@ function peg$parse(input, options) {
                   s4 = null;
                 }
                 s5 = input.substr(peg$currPos, 7);
-                if (s5.toLowerCase() === peg$c172) {
+                if (s5.toLowerCase() === peg$c183) {
                   peg$currPos += (7);
                 } else {
                   s5 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e187); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e202); }
                 }
                 if (s5 !== peg$FAILED) {
                   s6 = peg$parse__();
                   if (s6 !== peg$FAILED) {
                     peg$savedPos = s0;
-                    s0 = peg$f150(s3);
+                    s0 = peg$f177(s3);
                   } else {
                     peg$currPos = s0;
                     s0 = peg$FAILED;
@@ -10044,29 +12095,29 @@ function peg$parse(input, options) {
               s0 = peg$currPos;
               s1 = peg$currPos;
               s2 = input.substr(peg$currPos, 5);
-              if (s2.toLowerCase() === peg$c175) {
+              if (s2.toLowerCase() === peg$c186) {
                 peg$currPos += (5);
               } else {
                 s2 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e190); }
+                if (peg$silentFails === 0) { peg$fail(peg$e205); }
               }
               if (s2 !== peg$FAILED) {
                 s3 = peg$parse__();
                 if (s3 !== peg$FAILED) {
                   s4 = input.substr(peg$currPos, 5);
-                  if (s4.toLowerCase() === peg$c148) {
+                  if (s4.toLowerCase() === peg$c160) {
                     peg$currPos += (5);
                   } else {
                     s4 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e161); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e177); }
                   }
                   if (s4 === peg$FAILED) {
                     s4 = input.substr(peg$currPos, 6);
-                    if (s4.toLowerCase() === peg$c147) {
+                    if (s4.toLowerCase() === peg$c159) {
                       peg$currPos += (6);
                     } else {
                       s4 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e160); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e176); }
                     }
                   }
                   if (s4 !== peg$FAILED) {
@@ -10092,51 +12143,51 @@ function peg$parse(input, options) {
               if (s1 === peg$FAILED) {
                 s1 = peg$currPos;
                 s2 = input.substr(peg$currPos, 4);
-                if (s2.toLowerCase() === peg$c141) {
+                if (s2.toLowerCase() === peg$c67) {
                   peg$currPos += (4);
                 } else {
                   s2 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e154); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e74); }
                 }
                 if (s2 === peg$FAILED) {
                   s2 = input.substr(peg$currPos, 5);
-                  if (s2.toLowerCase() === peg$c176) {
+                  if (s2.toLowerCase() === peg$c187) {
                     peg$currPos += (5);
                   } else {
                     s2 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e191); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e206); }
                   }
                   if (s2 === peg$FAILED) {
                     s2 = input.substr(peg$currPos, 6);
-                    if (s2.toLowerCase() === peg$c177) {
+                    if (s2.toLowerCase() === peg$c188) {
                       peg$currPos += (6);
                     } else {
                       s2 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e192); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e207); }
                     }
                     if (s2 === peg$FAILED) {
                       s2 = input.substr(peg$currPos, 4);
-                      if (s2.toLowerCase() === peg$c142) {
+                      if (s2.toLowerCase() === peg$c154) {
                         peg$currPos += (4);
                       } else {
                         s2 = peg$FAILED;
-                        if (peg$silentFails === 0) { peg$fail(peg$e155); }
+                        if (peg$silentFails === 0) { peg$fail(peg$e171); }
                       }
                       if (s2 === peg$FAILED) {
                         s2 = input.substr(peg$currPos, 5);
-                        if (s2.toLowerCase() === peg$c143) {
+                        if (s2.toLowerCase() === peg$c155) {
                           peg$currPos += (5);
                         } else {
                           s2 = peg$FAILED;
-                          if (peg$silentFails === 0) { peg$fail(peg$e156); }
+                          if (peg$silentFails === 0) { peg$fail(peg$e172); }
                         }
                         if (s2 === peg$FAILED) {
                           s2 = input.substr(peg$currPos, 7);
-                          if (s2.toLowerCase() === peg$c144) {
+                          if (s2.toLowerCase() === peg$c156) {
                             peg$currPos += (7);
                           } else {
                             s2 = peg$FAILED;
-                            if (peg$silentFails === 0) { peg$fail(peg$e157); }
+                            if (peg$silentFails === 0) { peg$fail(peg$e173); }
                           }
                         }
                       }
@@ -10160,7 +12211,7 @@ function peg$parse(input, options) {
                 s2 = peg$parseOn();
                 if (s2 !== peg$FAILED) {
                   peg$savedPos = s0;
-                  s0 = peg$f151(s1, s2);
+                  s0 = peg$f178(s1, s2);
                 } else {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
@@ -10183,37 +12234,37 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 2);
-    if (s1.toLowerCase() === peg$c119) {
+    if (s1.toLowerCase() === peg$c131) {
       peg$currPos += (2);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e126); }
+      if (peg$silentFails === 0) { peg$fail(peg$e142); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 5);
-        if (s3.toLowerCase() === peg$c175) {
+        if (s3.toLowerCase() === peg$c186) {
           peg$currPos += (5);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e190); }
+          if (peg$silentFails === 0) { peg$fail(peg$e205); }
         }
         if (s3 === peg$FAILED) {
           s3 = input.substr(peg$currPos, 5);
-          if (s3.toLowerCase() === peg$c176) {
+          if (s3.toLowerCase() === peg$c187) {
             peg$currPos += (5);
           } else {
             s3 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e191); }
+            if (peg$silentFails === 0) { peg$fail(peg$e206); }
           }
           if (s3 === peg$FAILED) {
             s3 = input.substr(peg$currPos, 4);
-            if (s3.toLowerCase() === peg$c141) {
+            if (s3.toLowerCase() === peg$c67) {
               peg$currPos += (4);
             } else {
               s3 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e154); }
+              if (peg$silentFails === 0) { peg$fail(peg$e74); }
             }
           }
         }
@@ -10221,7 +12272,7 @@ function peg$parse(input, options) {
           s4 = peg$parse__();
           if (s4 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f152(s3);
+            s0 = peg$f179(s3);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -10247,36 +12298,36 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c178) {
+    if (s1.toLowerCase() === peg$c189) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e193); }
+      if (peg$silentFails === 0) { peg$fail(peg$e208); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 7);
-      if (s1.toLowerCase() === peg$c179) {
+      if (s1.toLowerCase() === peg$c190) {
         peg$currPos += (7);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e194); }
+        if (peg$silentFails === 0) { peg$fail(peg$e209); }
       }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 5);
-        if (s3.toLowerCase() === peg$c94) {
+        if (s3.toLowerCase() === peg$c106) {
           peg$currPos += (5);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e101); }
+          if (peg$silentFails === 0) { peg$fail(peg$e116); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
           if (s4 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f153(s1);
+            s0 = peg$f180(s1);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -10305,15 +12356,15 @@ function peg$parse(input, options) {
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
       if (input.charCodeAt(peg$currPos) === 40) {
-        s3 = peg$c160;
+        s3 = peg$c171;
         peg$currPos++;
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e175); }
+        if (peg$silentFails === 0) { peg$fail(peg$e190); }
       }
       if (s3 !== peg$FAILED) {
         peg$savedPos = peg$currPos;
-        s4 = peg$f154(s1);
+        s4 = peg$f181(s1);
         if (s4) {
           s4 = undefined;
         } else {
@@ -10343,19 +12394,19 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c180) {
+    if (s1.toLowerCase() === peg$c191) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e195); }
+      if (peg$silentFails === 0) { peg$fail(peg$e210); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 8);
-      if (s1.toLowerCase() === peg$c181) {
+      if (s1.toLowerCase() === peg$c192) {
         peg$currPos += (8);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e196); }
+        if (peg$silentFails === 0) { peg$fail(peg$e211); }
       }
     }
     if (s1 !== peg$FAILED) {
@@ -10366,11 +12417,11 @@ function peg$parse(input, options) {
           s4 = peg$parseExpression();
           if (s4 !== peg$FAILED) {
             s5 = input.substr(peg$currPos, 2);
-            if (s5.toLowerCase() === peg$c34) {
+            if (s5.toLowerCase() === peg$c32) {
               peg$currPos += (2);
             } else {
               s5 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e36); }
+              if (peg$silentFails === 0) { peg$fail(peg$e34); }
             }
             if (s5 !== peg$FAILED) {
               s6 = peg$parse__();
@@ -10380,7 +12431,7 @@ function peg$parse(input, options) {
                   s8 = peg$parseClose();
                   if (s8 !== peg$FAILED) {
                     peg$savedPos = s0;
-                    s0 = peg$f155(s1, s4, s7);
+                    s0 = peg$f182(s1, s4, s7);
                   } else {
                     peg$currPos = s0;
                     s0 = peg$FAILED;
@@ -10416,11 +12467,11 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 7);
-      if (s1.toLowerCase() === peg$c182) {
+      if (s1.toLowerCase() === peg$c193) {
         peg$currPos += (7);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e197); }
+        if (peg$silentFails === 0) { peg$fail(peg$e212); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
@@ -10430,11 +12481,11 @@ function peg$parse(input, options) {
             s4 = peg$parseUnit();
             if (s4 !== peg$FAILED) {
               s5 = input.substr(peg$currPos, 4);
-              if (s5.toLowerCase() === peg$c63) {
+              if (s5.toLowerCase() === peg$c77) {
                 peg$currPos += (4);
               } else {
                 s5 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e67); }
+                if (peg$silentFails === 0) { peg$fail(peg$e84); }
               }
               if (s5 !== peg$FAILED) {
                 s6 = peg$parse__();
@@ -10444,7 +12495,7 @@ function peg$parse(input, options) {
                     s8 = peg$parseClose();
                     if (s8 !== peg$FAILED) {
                       peg$savedPos = s0;
-                      s0 = peg$f156(s4, s7);
+                      s0 = peg$f183(s4, s7);
                     } else {
                       peg$currPos = s0;
                       s0 = peg$FAILED;
@@ -10480,11 +12531,11 @@ function peg$parse(input, options) {
       if (s0 === peg$FAILED) {
         s0 = peg$currPos;
         s1 = input.substr(peg$currPos, 8);
-        if (s1.toLowerCase() === peg$c183) {
+        if (s1.toLowerCase() === peg$c194) {
           peg$currPos += (8);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e198); }
+          if (peg$silentFails === 0) { peg$fail(peg$e213); }
         }
         if (s1 !== peg$FAILED) {
           s2 = peg$parse__();
@@ -10494,11 +12545,11 @@ function peg$parse(input, options) {
               s4 = peg$parseNestedSum();
               if (s4 !== peg$FAILED) {
                 s5 = input.substr(peg$currPos, 2);
-                if (s5.toLowerCase() === peg$c64) {
+                if (s5.toLowerCase() === peg$c78) {
                   peg$currPos += (2);
                 } else {
                   s5 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e68); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e85); }
                 }
                 if (s5 !== peg$FAILED) {
                   s6 = peg$parse__();
@@ -10508,11 +12559,11 @@ function peg$parse(input, options) {
                       s8 = [];
                       s9 = peg$currPos;
                       s10 = input.substr(peg$currPos, 4);
-                      if (s10.toLowerCase() === peg$c63) {
+                      if (s10.toLowerCase() === peg$c77) {
                         peg$currPos += (4);
                       } else {
                         s10 = peg$FAILED;
-                        if (peg$silentFails === 0) { peg$fail(peg$e67); }
+                        if (peg$silentFails === 0) { peg$fail(peg$e84); }
                       }
                       if (s10 !== peg$FAILED) {
                         s11 = peg$parse__();
@@ -10539,11 +12590,11 @@ function peg$parse(input, options) {
                         } else {
                           s9 = peg$currPos;
                           s10 = input.substr(peg$currPos, 4);
-                          if (s10.toLowerCase() === peg$c63) {
+                          if (s10.toLowerCase() === peg$c77) {
                             peg$currPos += (4);
                           } else {
                             s10 = peg$FAILED;
-                            if (peg$silentFails === 0) { peg$fail(peg$e67); }
+                            if (peg$silentFails === 0) { peg$fail(peg$e84); }
                           }
                           if (s10 !== peg$FAILED) {
                             s11 = peg$parse__();
@@ -10568,7 +12619,7 @@ function peg$parse(input, options) {
                       s9 = peg$parseClose();
                       if (s9 !== peg$FAILED) {
                         peg$savedPos = s0;
-                        s0 = peg$f157(s4, s7, s8);
+                        s0 = peg$f184(s4, s7, s8);
                       } else {
                         peg$currPos = s0;
                         s0 = peg$FAILED;
@@ -10604,11 +12655,11 @@ function peg$parse(input, options) {
         if (s0 === peg$FAILED) {
           s0 = peg$currPos;
           s1 = input.substr(peg$currPos, 9);
-          if (s1.toLowerCase() === peg$c184) {
+          if (s1.toLowerCase() === peg$c195) {
             peg$currPos += (9);
           } else {
             s1 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e199); }
+            if (peg$silentFails === 0) { peg$fail(peg$e214); }
           }
           if (s1 !== peg$FAILED) {
             s2 = peg$parse__();
@@ -10621,11 +12672,11 @@ function peg$parse(input, options) {
                   if (s5 === peg$FAILED) {
                     s5 = peg$currPos;
                     s6 = input.substr(peg$currPos, 4);
-                    if (s6.toLowerCase() === peg$c63) {
+                    if (s6.toLowerCase() === peg$c77) {
                       peg$currPos += (4);
                     } else {
                       s6 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e67); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e84); }
                     }
                     if (s6 !== peg$FAILED) {
                       s7 = peg$parse__();
@@ -10650,11 +12701,11 @@ function peg$parse(input, options) {
                       if (s9 === peg$FAILED) {
                         s9 = peg$currPos;
                         s10 = input.substr(peg$currPos, 3);
-                        if (s10.toLowerCase() === peg$c39) {
+                        if (s10.toLowerCase() === peg$c37) {
                           peg$currPos += (3);
                         } else {
                           s10 = peg$FAILED;
-                          if (peg$silentFails === 0) { peg$fail(peg$e41); }
+                          if (peg$silentFails === 0) { peg$fail(peg$e39); }
                         }
                         if (s10 !== peg$FAILED) {
                           s11 = peg$parse__();
@@ -10692,11 +12743,11 @@ function peg$parse(input, options) {
                           if (s9 === peg$FAILED) {
                             s9 = peg$currPos;
                             s10 = input.substr(peg$currPos, 3);
-                            if (s10.toLowerCase() === peg$c39) {
+                            if (s10.toLowerCase() === peg$c37) {
                               peg$currPos += (3);
                             } else {
                               s10 = peg$FAILED;
-                              if (peg$silentFails === 0) { peg$fail(peg$e41); }
+                              if (peg$silentFails === 0) { peg$fail(peg$e39); }
                             }
                             if (s10 !== peg$FAILED) {
                               s11 = peg$parse__();
@@ -10729,7 +12780,7 @@ function peg$parse(input, options) {
                       s8 = peg$parseClose();
                       if (s8 !== peg$FAILED) {
                         peg$savedPos = s0;
-                        s0 = peg$f158(s4, s6, s7);
+                        s0 = peg$f185(s4, s6, s7);
                       } else {
                         peg$currPos = s0;
                         s0 = peg$FAILED;
@@ -10761,11 +12812,11 @@ function peg$parse(input, options) {
           if (s0 === peg$FAILED) {
             s0 = peg$currPos;
             s1 = input.substr(peg$currPos, 7);
-            if (s1.toLowerCase() === peg$c185) {
+            if (s1.toLowerCase() === peg$c196) {
               peg$currPos += (7);
             } else {
               s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e200); }
+              if (peg$silentFails === 0) { peg$fail(peg$e215); }
             }
             if (s1 !== peg$FAILED) {
               s2 = peg$parse__();
@@ -10775,11 +12826,11 @@ function peg$parse(input, options) {
                   s4 = peg$parseExpression();
                   if (s4 !== peg$FAILED) {
                     s5 = input.substr(peg$currPos, 7);
-                    if (s5.toLowerCase() === peg$c186) {
+                    if (s5.toLowerCase() === peg$c197) {
                       peg$currPos += (7);
                     } else {
                       s5 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e201); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e216); }
                     }
                     if (s5 !== peg$FAILED) {
                       s6 = peg$parse__();
@@ -10787,11 +12838,11 @@ function peg$parse(input, options) {
                         s7 = peg$parseExpression();
                         if (s7 !== peg$FAILED) {
                           s8 = input.substr(peg$currPos, 4);
-                          if (s8.toLowerCase() === peg$c63) {
+                          if (s8.toLowerCase() === peg$c77) {
                             peg$currPos += (4);
                           } else {
                             s8 = peg$FAILED;
-                            if (peg$silentFails === 0) { peg$fail(peg$e67); }
+                            if (peg$silentFails === 0) { peg$fail(peg$e84); }
                           }
                           if (s8 !== peg$FAILED) {
                             s9 = peg$parse__();
@@ -10801,11 +12852,11 @@ function peg$parse(input, options) {
                                 s11 = [];
                                 s12 = peg$currPos;
                                 s13 = input.substr(peg$currPos, 3);
-                                if (s13.toLowerCase() === peg$c39) {
+                                if (s13.toLowerCase() === peg$c37) {
                                   peg$currPos += (3);
                                 } else {
                                   s13 = peg$FAILED;
-                                  if (peg$silentFails === 0) { peg$fail(peg$e41); }
+                                  if (peg$silentFails === 0) { peg$fail(peg$e39); }
                                 }
                                 if (s13 !== peg$FAILED) {
                                   s14 = peg$parse__();
@@ -10832,11 +12883,11 @@ function peg$parse(input, options) {
                                   } else {
                                     s12 = peg$currPos;
                                     s13 = input.substr(peg$currPos, 3);
-                                    if (s13.toLowerCase() === peg$c39) {
+                                    if (s13.toLowerCase() === peg$c37) {
                                       peg$currPos += (3);
                                     } else {
                                       s13 = peg$FAILED;
-                                      if (peg$silentFails === 0) { peg$fail(peg$e41); }
+                                      if (peg$silentFails === 0) { peg$fail(peg$e39); }
                                     }
                                     if (s13 !== peg$FAILED) {
                                       s14 = peg$parse__();
@@ -10861,7 +12912,7 @@ function peg$parse(input, options) {
                                 s12 = peg$parseClose();
                                 if (s12 !== peg$FAILED) {
                                   peg$savedPos = s0;
-                                  s0 = peg$f159(s4, s7, s10, s11);
+                                  s0 = peg$f186(s4, s7, s10, s11);
                                 } else {
                                   peg$currPos = s0;
                                   s0 = peg$FAILED;
@@ -10909,11 +12960,11 @@ function peg$parse(input, options) {
             if (s0 === peg$FAILED) {
               s0 = peg$currPos;
               s1 = input.substr(peg$currPos, 4);
-              if (s1.toLowerCase() === peg$c187) {
+              if (s1.toLowerCase() === peg$c198) {
                 peg$currPos += (4);
               } else {
                 s1 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e202); }
+                if (peg$silentFails === 0) { peg$fail(peg$e217); }
               }
               if (s1 !== peg$FAILED) {
                 s2 = peg$parse__();
@@ -10922,27 +12973,27 @@ function peg$parse(input, options) {
                   if (s3 !== peg$FAILED) {
                     s4 = peg$currPos;
                     s5 = input.substr(peg$currPos, 4);
-                    if (s5.toLowerCase() === peg$c188) {
+                    if (s5.toLowerCase() === peg$c199) {
                       peg$currPos += (4);
                     } else {
                       s5 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e203); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e218); }
                     }
                     if (s5 === peg$FAILED) {
                       s5 = input.substr(peg$currPos, 7);
-                      if (s5.toLowerCase() === peg$c189) {
+                      if (s5.toLowerCase() === peg$c200) {
                         peg$currPos += (7);
                       } else {
                         s5 = peg$FAILED;
-                        if (peg$silentFails === 0) { peg$fail(peg$e204); }
+                        if (peg$silentFails === 0) { peg$fail(peg$e219); }
                       }
                       if (s5 === peg$FAILED) {
                         s5 = input.substr(peg$currPos, 8);
-                        if (s5.toLowerCase() === peg$c190) {
+                        if (s5.toLowerCase() === peg$c201) {
                           peg$currPos += (8);
                         } else {
                           s5 = peg$FAILED;
-                          if (peg$silentFails === 0) { peg$fail(peg$e205); }
+                          if (peg$silentFails === 0) { peg$fail(peg$e220); }
                         }
                       }
                     }
@@ -10967,11 +13018,11 @@ function peg$parse(input, options) {
                     }
                     s6 = peg$currPos;
                     s7 = input.substr(peg$currPos, 4);
-                    if (s7.toLowerCase() === peg$c63) {
+                    if (s7.toLowerCase() === peg$c77) {
                       peg$currPos += (4);
                     } else {
                       s7 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e67); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e84); }
                     }
                     if (s7 !== peg$FAILED) {
                       s8 = peg$parse__();
@@ -10995,7 +13046,7 @@ function peg$parse(input, options) {
                       s6 = null;
                     }
                     peg$savedPos = peg$currPos;
-                    s7 = peg$f160(s4, s5, s6);
+                    s7 = peg$f187(s4, s5, s6);
                     if (s7) {
                       s7 = undefined;
                     } else {
@@ -11005,7 +13056,7 @@ function peg$parse(input, options) {
                       s8 = peg$parseClose();
                       if (s8 !== peg$FAILED) {
                         peg$savedPos = s0;
-                        s0 = peg$f161(s4, s5, s6);
+                        s0 = peg$f188(s4, s5, s6);
                       } else {
                         peg$currPos = s0;
                         s0 = peg$FAILED;
@@ -11029,27 +13080,27 @@ function peg$parse(input, options) {
               if (s0 === peg$FAILED) {
                 s0 = peg$currPos;
                 s1 = input.substr(peg$currPos, 5);
-                if (s1.toLowerCase() === peg$c191) {
+                if (s1.toLowerCase() === peg$c202) {
                   peg$currPos += (5);
                 } else {
                   s1 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e206); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e221); }
                 }
                 if (s1 === peg$FAILED) {
                   s1 = input.substr(peg$currPos, 7);
-                  if (s1.toLowerCase() === peg$c192) {
+                  if (s1.toLowerCase() === peg$c203) {
                     peg$currPos += (7);
                   } else {
                     s1 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e207); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e222); }
                   }
                   if (s1 === peg$FAILED) {
                     s1 = input.substr(peg$currPos, 4);
-                    if (s1.toLowerCase() === peg$c193) {
+                    if (s1.toLowerCase() === peg$c204) {
                       peg$currPos += (4);
                     } else {
                       s1 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e208); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e223); }
                     }
                   }
                 }
@@ -11063,11 +13114,11 @@ function peg$parse(input, options) {
                         s5 = [];
                         s6 = peg$currPos;
                         s7 = input.substr(peg$currPos, 2);
-                        if (s7.toLowerCase() === peg$c153) {
+                        if (s7.toLowerCase() === peg$c58) {
                           peg$currPos += (2);
                         } else {
                           s7 = peg$FAILED;
-                          if (peg$silentFails === 0) { peg$fail(peg$e166); }
+                          if (peg$silentFails === 0) { peg$fail(peg$e62); }
                         }
                         if (s7 !== peg$FAILED) {
                           s8 = peg$parse__();
@@ -11094,11 +13145,11 @@ function peg$parse(input, options) {
                           } else {
                             s6 = peg$currPos;
                             s7 = input.substr(peg$currPos, 2);
-                            if (s7.toLowerCase() === peg$c153) {
+                            if (s7.toLowerCase() === peg$c58) {
                               peg$currPos += (2);
                             } else {
                               s7 = peg$FAILED;
-                              if (peg$silentFails === 0) { peg$fail(peg$e166); }
+                              if (peg$silentFails === 0) { peg$fail(peg$e62); }
                             }
                             if (s7 !== peg$FAILED) {
                               s8 = peg$parse__();
@@ -11123,7 +13174,7 @@ function peg$parse(input, options) {
                         s6 = peg$parseClose();
                         if (s6 !== peg$FAILED) {
                           peg$savedPos = s0;
-                          s0 = peg$f162(s1, s4, s5);
+                          s0 = peg$f189(s1, s4, s5);
                         } else {
                           peg$currPos = s0;
                           s0 = peg$FAILED;
@@ -11147,19 +13198,19 @@ function peg$parse(input, options) {
                 if (s0 === peg$FAILED) {
                   s0 = peg$currPos;
                   s1 = input.substr(peg$currPos, 12);
-                  if (s1.toLowerCase() === peg$c194) {
+                  if (s1.toLowerCase() === peg$c205) {
                     peg$currPos += (12);
                   } else {
                     s1 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e209); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e224); }
                   }
                   if (s1 === peg$FAILED) {
                     s1 = input.substr(peg$currPos, 13);
-                    if (s1.toLowerCase() === peg$c195) {
+                    if (s1.toLowerCase() === peg$c206) {
                       peg$currPos += (13);
                     } else {
                       s1 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e210); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e225); }
                     }
                   }
                   if (s1 !== peg$FAILED) {
@@ -11176,7 +13227,7 @@ function peg$parse(input, options) {
                               s7 = peg$parseClose();
                               if (s7 !== peg$FAILED) {
                                 peg$savedPos = s0;
-                                s0 = peg$f163(s1, s4, s6);
+                                s0 = peg$f190(s1, s4, s6);
                               } else {
                                 peg$currPos = s0;
                                 s0 = peg$FAILED;
@@ -11208,19 +13259,19 @@ function peg$parse(input, options) {
                   if (s0 === peg$FAILED) {
                     s0 = peg$currPos;
                     s1 = input.substr(peg$currPos, 14);
-                    if (s1.toLowerCase() === peg$c196) {
+                    if (s1.toLowerCase() === peg$c207) {
                       peg$currPos += (14);
                     } else {
                       s1 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e211); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e226); }
                     }
                     if (s1 === peg$FAILED) {
                       s1 = input.substr(peg$currPos, 11);
-                      if (s1.toLowerCase() === peg$c197) {
+                      if (s1.toLowerCase() === peg$c208) {
                         peg$currPos += (11);
                       } else {
                         s1 = peg$FAILED;
-                        if (peg$silentFails === 0) { peg$fail(peg$e212); }
+                        if (peg$silentFails === 0) { peg$fail(peg$e227); }
                       }
                     }
                     if (s1 !== peg$FAILED) {
@@ -11256,7 +13307,7 @@ function peg$parse(input, options) {
                           if (s6 !== peg$FAILED) {
                             s7 = peg$parseCallTail();
                             peg$savedPos = s0;
-                            s0 = peg$f164(s1, s4, s5, s7);
+                            s0 = peg$f191(s1, s4, s5, s7);
                           } else {
                             peg$currPos = s0;
                             s0 = peg$FAILED;
@@ -11290,7 +13341,7 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     peg$savedPos = peg$currPos;
-    s1 = peg$f165();
+    s1 = peg$f192();
     if (s1) {
       s1 = undefined;
     } else {
@@ -11302,7 +13353,7 @@ function peg$parse(input, options) {
         s2 = null;
       }
       peg$savedPos = peg$currPos;
-      s3 = peg$f166(s2);
+      s3 = peg$f193(s2);
       if (s3) {
         s3 = undefined;
       } else {
@@ -11328,11 +13379,11 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = peg$currPos;
     s2 = input.substr(peg$currPos, 3);
-    if (s2.toLowerCase() === peg$c37) {
+    if (s2.toLowerCase() === peg$c35) {
       peg$currPos += (3);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e39); }
+      if (peg$silentFails === 0) { peg$fail(peg$e37); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse__();
@@ -11341,11 +13392,11 @@ function peg$parse(input, options) {
         peg$silentFails++;
         s5 = peg$currPos;
         s6 = input.substr(peg$currPos, 5);
-        if (s6.toLowerCase() === peg$c146) {
+        if (s6.toLowerCase() === peg$c158) {
           peg$currPos += (5);
         } else {
           s6 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e159); }
+          if (peg$silentFails === 0) { peg$fail(peg$e175); }
         }
         if (s6 !== peg$FAILED) {
           s7 = peg$parse__();
@@ -11389,11 +13440,11 @@ function peg$parse(input, options) {
     if (s2 !== peg$FAILED) {
       s3 = peg$currPos;
       s4 = input.substr(peg$currPos, 5);
-      if (s4.toLowerCase() === peg$c146) {
+      if (s4.toLowerCase() === peg$c158) {
         peg$currPos += (5);
       } else {
         s4 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e159); }
+        if (peg$silentFails === 0) { peg$fail(peg$e175); }
       }
       if (s4 !== peg$FAILED) {
         s5 = peg$parse__();
@@ -11411,11 +13462,11 @@ function peg$parse(input, options) {
       if (s3 === peg$FAILED) {
         s3 = peg$currPos;
         if (input.charCodeAt(peg$currPos) === 58) {
-          s4 = peg$c198;
+          s4 = peg$c209;
           peg$currPos++;
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e213); }
+          if (peg$silentFails === 0) { peg$fail(peg$e228); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse_();
@@ -11455,7 +13506,7 @@ function peg$parse(input, options) {
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
       peg$savedPos = s0;
-      s0 = peg$f167(s1);
+      s0 = peg$f194(s1);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -11463,7 +13514,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e214); }
+      if (peg$silentFails === 0) { peg$fail(peg$e229); }
     }
 
     return s0;
@@ -11477,11 +13528,11 @@ function peg$parse(input, options) {
     s1 = peg$currPos;
     s2 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 45) {
-      s3 = peg$c199;
+      s3 = peg$c210;
       peg$currPos++;
     } else {
       s3 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e215); }
+      if (peg$silentFails === 0) { peg$fail(peg$e230); }
     }
     if (s3 === peg$FAILED) {
       s3 = null;
@@ -11493,7 +13544,7 @@ function peg$parse(input, options) {
       peg$currPos++;
     } else {
       s6 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e98); }
+      if (peg$silentFails === 0) { peg$fail(peg$e113); }
     }
     if (s6 !== peg$FAILED) {
       while (s6 !== peg$FAILED) {
@@ -11503,7 +13554,7 @@ function peg$parse(input, options) {
           peg$currPos++;
         } else {
           s6 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e98); }
+          if (peg$silentFails === 0) { peg$fail(peg$e113); }
         }
       }
     } else {
@@ -11512,11 +13563,11 @@ function peg$parse(input, options) {
     if (s5 !== peg$FAILED) {
       s6 = peg$currPos;
       if (input.charCodeAt(peg$currPos) === 46) {
-        s7 = peg$c200;
+        s7 = peg$c211;
         peg$currPos++;
       } else {
         s7 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e216); }
+        if (peg$silentFails === 0) { peg$fail(peg$e231); }
       }
       if (s7 !== peg$FAILED) {
         s8 = [];
@@ -11525,7 +13576,7 @@ function peg$parse(input, options) {
           peg$currPos++;
         } else {
           s9 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e98); }
+          if (peg$silentFails === 0) { peg$fail(peg$e113); }
         }
         while (s9 !== peg$FAILED) {
           s8.push(s9);
@@ -11534,7 +13585,7 @@ function peg$parse(input, options) {
             peg$currPos++;
           } else {
             s9 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e98); }
+            if (peg$silentFails === 0) { peg$fail(peg$e113); }
           }
         }
         s7 = [s7, s8];
@@ -11555,11 +13606,11 @@ function peg$parse(input, options) {
     if (s4 === peg$FAILED) {
       s4 = peg$currPos;
       if (input.charCodeAt(peg$currPos) === 46) {
-        s5 = peg$c200;
+        s5 = peg$c211;
         peg$currPos++;
       } else {
         s5 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e216); }
+        if (peg$silentFails === 0) { peg$fail(peg$e231); }
       }
       if (s5 !== peg$FAILED) {
         s6 = [];
@@ -11568,7 +13619,7 @@ function peg$parse(input, options) {
           peg$currPos++;
         } else {
           s7 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e98); }
+          if (peg$silentFails === 0) { peg$fail(peg$e113); }
         }
         if (s7 !== peg$FAILED) {
           while (s7 !== peg$FAILED) {
@@ -11578,7 +13629,7 @@ function peg$parse(input, options) {
               peg$currPos++;
             } else {
               s7 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e98); }
+              if (peg$silentFails === 0) { peg$fail(peg$e113); }
             }
           }
         } else {
@@ -11599,19 +13650,19 @@ function peg$parse(input, options) {
     if (s4 !== peg$FAILED) {
       s5 = peg$currPos;
       s6 = input.charAt(peg$currPos);
-      if (s6.toLowerCase() === peg$c201) {
+      if (s6.toLowerCase() === peg$c212) {
         peg$currPos++;
       } else {
         s6 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e217); }
+        if (peg$silentFails === 0) { peg$fail(peg$e232); }
       }
       if (s6 !== peg$FAILED) {
         s7 = input.charAt(peg$currPos);
-        if (peg$r6.test(s7)) {
+        if (peg$r7.test(s7)) {
           peg$currPos++;
         } else {
           s7 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e168); }
+          if (peg$silentFails === 0) { peg$fail(peg$e183); }
         }
         if (s7 === peg$FAILED) {
           s7 = null;
@@ -11622,7 +13673,7 @@ function peg$parse(input, options) {
           peg$currPos++;
         } else {
           s9 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e98); }
+          if (peg$silentFails === 0) { peg$fail(peg$e113); }
         }
         if (s9 !== peg$FAILED) {
           while (s9 !== peg$FAILED) {
@@ -11632,7 +13683,7 @@ function peg$parse(input, options) {
               peg$currPos++;
             } else {
               s9 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e98); }
+              if (peg$silentFails === 0) { peg$fail(peg$e113); }
             }
           }
         } else {
@@ -11667,7 +13718,7 @@ function peg$parse(input, options) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f168(s1);
+        s0 = peg$f195(s1);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -11681,23 +13732,47 @@ function peg$parse(input, options) {
       s1 = peg$parseString();
       if (s1 !== peg$FAILED) {
         peg$savedPos = s0;
-        s1 = peg$f169(s1);
+        s1 = peg$f196(s1);
       }
       s0 = s1;
       if (s0 === peg$FAILED) {
         s0 = peg$currPos;
-        s1 = input.substr(peg$currPos, 4);
-        if (s1.toLowerCase() === peg$c141) {
-          peg$currPos += (4);
+        s1 = input.substr(peg$currPos, 9);
+        if (s1.toLowerCase() === peg$c213) {
+          peg$currPos += (9);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e154); }
+          if (peg$silentFails === 0) { peg$fail(peg$e233); }
+        }
+        if (s1 === peg$FAILED) {
+          s1 = input.substr(peg$currPos, 4);
+          if (s1.toLowerCase() === peg$c214) {
+            peg$currPos += (4);
+          } else {
+            s1 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e234); }
+          }
+          if (s1 === peg$FAILED) {
+            s1 = input.substr(peg$currPos, 4);
+            if (s1.toLowerCase() === peg$c215) {
+              peg$currPos += (4);
+            } else {
+              s1 = peg$FAILED;
+              if (peg$silentFails === 0) { peg$fail(peg$e235); }
+            }
+          }
         }
         if (s1 !== peg$FAILED) {
           s2 = peg$parse__();
           if (s2 !== peg$FAILED) {
-            peg$savedPos = s0;
-            s0 = peg$f170();
+            s3 = peg$parseString();
+            if (s3 !== peg$FAILED) {
+              peg$savedPos = s0;
+              s0 = peg$f197(s1, s3);
+            } else {
+              peg$currPos = s0;
+              s0 = peg$FAILED;
+            }
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -11709,26 +13784,17 @@ function peg$parse(input, options) {
         if (s0 === peg$FAILED) {
           s0 = peg$currPos;
           s1 = input.substr(peg$currPos, 4);
-          if (s1.toLowerCase() === peg$c142) {
+          if (s1.toLowerCase() === peg$c67) {
             peg$currPos += (4);
           } else {
             s1 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e155); }
-          }
-          if (s1 === peg$FAILED) {
-            s1 = input.substr(peg$currPos, 5);
-            if (s1.toLowerCase() === peg$c143) {
-              peg$currPos += (5);
-            } else {
-              s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e156); }
-            }
+            if (peg$silentFails === 0) { peg$fail(peg$e74); }
           }
           if (s1 !== peg$FAILED) {
             s2 = peg$parse__();
             if (s2 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f171(s1);
+              s0 = peg$f198();
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -11739,18 +13805,27 @@ function peg$parse(input, options) {
           }
           if (s0 === peg$FAILED) {
             s0 = peg$currPos;
-            s1 = input.substr(peg$currPos, 7);
-            if (s1.toLowerCase() === peg$c144) {
-              peg$currPos += (7);
+            s1 = input.substr(peg$currPos, 4);
+            if (s1.toLowerCase() === peg$c154) {
+              peg$currPos += (4);
             } else {
               s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e157); }
+              if (peg$silentFails === 0) { peg$fail(peg$e171); }
+            }
+            if (s1 === peg$FAILED) {
+              s1 = input.substr(peg$currPos, 5);
+              if (s1.toLowerCase() === peg$c155) {
+                peg$currPos += (5);
+              } else {
+                s1 = peg$FAILED;
+                if (peg$silentFails === 0) { peg$fail(peg$e172); }
+              }
             }
             if (s1 !== peg$FAILED) {
               s2 = peg$parse__();
               if (s2 !== peg$FAILED) {
                 peg$savedPos = s0;
-                s0 = peg$f172();
+                s0 = peg$f199(s1);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -11761,18 +13836,18 @@ function peg$parse(input, options) {
             }
             if (s0 === peg$FAILED) {
               s0 = peg$currPos;
-              s1 = input.charAt(peg$currPos);
-              if (s1.toLowerCase() === peg$c202) {
-                peg$currPos++;
+              s1 = input.substr(peg$currPos, 7);
+              if (s1.toLowerCase() === peg$c156) {
+                peg$currPos += (7);
               } else {
                 s1 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e218); }
+                if (peg$silentFails === 0) { peg$fail(peg$e173); }
               }
               if (s1 !== peg$FAILED) {
-                s2 = peg$parseString();
+                s2 = peg$parse__();
                 if (s2 !== peg$FAILED) {
                   peg$savedPos = s0;
-                  s0 = peg$f173(s2);
+                  s0 = peg$f200();
                 } else {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
@@ -11783,47 +13858,18 @@ function peg$parse(input, options) {
               }
               if (s0 === peg$FAILED) {
                 s0 = peg$currPos;
-                s1 = input.substr(peg$currPos, 2);
-                if (s1.toLowerCase() === peg$c203) {
-                  peg$currPos += (2);
+                s1 = input.charAt(peg$currPos);
+                if (s1.toLowerCase() === peg$c216) {
+                  peg$currPos++;
                 } else {
                   s1 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e219); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e236); }
                 }
                 if (s1 !== peg$FAILED) {
                   s2 = peg$parseString();
                   if (s2 !== peg$FAILED) {
-                    s3 = peg$currPos;
-                    s4 = input.substr(peg$currPos, 7);
-                    if (s4.toLowerCase() === peg$c204) {
-                      peg$currPos += (7);
-                    } else {
-                      s4 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e220); }
-                    }
-                    if (s4 !== peg$FAILED) {
-                      s5 = peg$parse__();
-                      if (s5 !== peg$FAILED) {
-                        s6 = peg$parseString();
-                        if (s6 !== peg$FAILED) {
-                          s3 = s6;
-                        } else {
-                          peg$currPos = s3;
-                          s3 = peg$FAILED;
-                        }
-                      } else {
-                        peg$currPos = s3;
-                        s3 = peg$FAILED;
-                      }
-                    } else {
-                      peg$currPos = s3;
-                      s3 = peg$FAILED;
-                    }
-                    if (s3 === peg$FAILED) {
-                      s3 = null;
-                    }
                     peg$savedPos = s0;
-                    s0 = peg$f174(s2, s3);
+                    s0 = peg$f201(s2);
                   } else {
                     peg$currPos = s0;
                     s0 = peg$FAILED;
@@ -11834,42 +13880,47 @@ function peg$parse(input, options) {
                 }
                 if (s0 === peg$FAILED) {
                   s0 = peg$currPos;
-                  s1 = input.substr(peg$currPos, 4);
-                  if (s1.toLowerCase() === peg$c205) {
-                    peg$currPos += (4);
+                  s1 = input.substr(peg$currPos, 2);
+                  if (s1.toLowerCase() === peg$c217) {
+                    peg$currPos += (2);
                   } else {
                     s1 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e221); }
-                  }
-                  if (s1 === peg$FAILED) {
-                    s1 = input.substr(peg$currPos, 9);
-                    if (s1.toLowerCase() === peg$c206) {
-                      peg$currPos += (9);
-                    } else {
-                      s1 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e222); }
-                    }
-                    if (s1 === peg$FAILED) {
-                      s1 = input.substr(peg$currPos, 4);
-                      if (s1.toLowerCase() === peg$c207) {
-                        peg$currPos += (4);
-                      } else {
-                        s1 = peg$FAILED;
-                        if (peg$silentFails === 0) { peg$fail(peg$e223); }
-                      }
-                    }
+                    if (peg$silentFails === 0) { peg$fail(peg$e237); }
                   }
                   if (s1 !== peg$FAILED) {
-                    s2 = peg$parse__();
+                    s2 = peg$parseString();
                     if (s2 !== peg$FAILED) {
-                      s3 = peg$parseString();
-                      if (s3 !== peg$FAILED) {
-                        peg$savedPos = s0;
-                        s0 = peg$f175(s1, s3);
+                      s3 = peg$currPos;
+                      s4 = input.substr(peg$currPos, 7);
+                      if (s4.toLowerCase() === peg$c218) {
+                        peg$currPos += (7);
                       } else {
-                        peg$currPos = s0;
-                        s0 = peg$FAILED;
+                        s4 = peg$FAILED;
+                        if (peg$silentFails === 0) { peg$fail(peg$e238); }
                       }
+                      if (s4 !== peg$FAILED) {
+                        s5 = peg$parse__();
+                        if (s5 !== peg$FAILED) {
+                          s6 = peg$parseString();
+                          if (s6 !== peg$FAILED) {
+                            s3 = s6;
+                          } else {
+                            peg$currPos = s3;
+                            s3 = peg$FAILED;
+                          }
+                        } else {
+                          peg$currPos = s3;
+                          s3 = peg$FAILED;
+                        }
+                      } else {
+                        peg$currPos = s3;
+                        s3 = peg$FAILED;
+                      }
+                      if (s3 === peg$FAILED) {
+                        s3 = null;
+                      }
+                      peg$savedPos = s0;
+                      s0 = peg$f202(s2, s3);
                     } else {
                       peg$currPos = s0;
                       s0 = peg$FAILED;
@@ -11881,11 +13932,11 @@ function peg$parse(input, options) {
                   if (s0 === peg$FAILED) {
                     s0 = peg$currPos;
                     s1 = input.substr(peg$currPos, 8);
-                    if (s1.toLowerCase() === peg$c208) {
+                    if (s1.toLowerCase() === peg$c219) {
                       peg$currPos += (8);
                     } else {
                       s1 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e224); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e239); }
                     }
                     if (s1 !== peg$FAILED) {
                       s2 = peg$parse__();
@@ -11904,7 +13955,7 @@ function peg$parse(input, options) {
                             peg$currPos++;
                           } else {
                             s7 = peg$FAILED;
-                            if (peg$silentFails === 0) { peg$fail(peg$e98); }
+                            if (peg$silentFails === 0) { peg$fail(peg$e113); }
                           }
                           if (s7 !== peg$FAILED) {
                             while (s7 !== peg$FAILED) {
@@ -11914,7 +13965,7 @@ function peg$parse(input, options) {
                                 peg$currPos++;
                               } else {
                                 s7 = peg$FAILED;
-                                if (peg$silentFails === 0) { peg$fail(peg$e98); }
+                                if (peg$silentFails === 0) { peg$fail(peg$e113); }
                               }
                             }
                           } else {
@@ -11984,11 +14035,11 @@ function peg$parse(input, options) {
                             }
                             s7 = peg$currPos;
                             s8 = input.substr(peg$currPos, 2);
-                            if (s8.toLowerCase() === peg$c153) {
+                            if (s8.toLowerCase() === peg$c58) {
                               peg$currPos += (2);
                             } else {
                               s8 = peg$FAILED;
-                              if (peg$silentFails === 0) { peg$fail(peg$e166); }
+                              if (peg$silentFails === 0) { peg$fail(peg$e62); }
                             }
                             if (s8 !== peg$FAILED) {
                               s9 = peg$parse__();
@@ -12036,7 +14087,7 @@ function peg$parse(input, options) {
                               s7 = null;
                             }
                             peg$savedPos = s0;
-                            s0 = peg$f176(s3, s4, s5, s6, s7);
+                            s0 = peg$f203(s3, s4, s5, s6, s7);
                           } else {
                             peg$currPos = s0;
                             s0 = peg$FAILED;
@@ -12064,7 +14115,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e151); }
+      if (peg$silentFails === 0) { peg$fail(peg$e168); }
     }
 
     return s0;
@@ -12077,7 +14128,7 @@ function peg$parse(input, options) {
     s1 = peg$parseUnit();
     if (s1 !== peg$FAILED) {
       peg$savedPos = s0;
-      s1 = peg$f177(s1);
+      s1 = peg$f204(s1);
     }
     s0 = s1;
 
@@ -12090,87 +14141,87 @@ function peg$parse(input, options) {
     peg$silentFails++;
     s0 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 39) {
-      s1 = peg$c209;
+      s1 = peg$c220;
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e226); }
+      if (peg$silentFails === 0) { peg$fail(peg$e241); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$currPos;
       s3 = [];
       s4 = [];
       s5 = input.charAt(peg$currPos);
-      if (peg$r8.test(s5)) {
+      if (peg$r9.test(s5)) {
         peg$currPos++;
       } else {
         s5 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e227); }
+        if (peg$silentFails === 0) { peg$fail(peg$e242); }
       }
       if (s5 !== peg$FAILED) {
         while (s5 !== peg$FAILED) {
           s4.push(s5);
           s5 = input.charAt(peg$currPos);
-          if (peg$r8.test(s5)) {
+          if (peg$r9.test(s5)) {
             peg$currPos++;
           } else {
             s5 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e227); }
+            if (peg$silentFails === 0) { peg$fail(peg$e242); }
           }
         }
       } else {
         s4 = peg$FAILED;
       }
       if (s4 === peg$FAILED) {
-        if (input.substr(peg$currPos, 2) === peg$c210) {
-          s4 = peg$c210;
+        if (input.substr(peg$currPos, 2) === peg$c221) {
+          s4 = peg$c221;
           peg$currPos += 2;
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e228); }
+          if (peg$silentFails === 0) { peg$fail(peg$e243); }
         }
       }
       while (s4 !== peg$FAILED) {
         s3.push(s4);
         s4 = [];
         s5 = input.charAt(peg$currPos);
-        if (peg$r8.test(s5)) {
+        if (peg$r9.test(s5)) {
           peg$currPos++;
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e227); }
+          if (peg$silentFails === 0) { peg$fail(peg$e242); }
         }
         if (s5 !== peg$FAILED) {
           while (s5 !== peg$FAILED) {
             s4.push(s5);
             s5 = input.charAt(peg$currPos);
-            if (peg$r8.test(s5)) {
+            if (peg$r9.test(s5)) {
               peg$currPos++;
             } else {
               s5 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e227); }
+              if (peg$silentFails === 0) { peg$fail(peg$e242); }
             }
           }
         } else {
           s4 = peg$FAILED;
         }
         if (s4 === peg$FAILED) {
-          if (input.substr(peg$currPos, 2) === peg$c210) {
-            s4 = peg$c210;
+          if (input.substr(peg$currPos, 2) === peg$c221) {
+            s4 = peg$c221;
             peg$currPos += 2;
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e228); }
+            if (peg$silentFails === 0) { peg$fail(peg$e243); }
           }
         }
       }
       s2 = input.substring(s2, peg$currPos);
       if (input.charCodeAt(peg$currPos) === 39) {
-        s3 = peg$c209;
+        s3 = peg$c220;
         peg$currPos++;
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e226); }
+        if (peg$silentFails === 0) { peg$fail(peg$e241); }
       }
       if (s3 === peg$FAILED) {
         s3 = peg$parseUnclosed();
@@ -12178,7 +14229,7 @@ function peg$parse(input, options) {
       if (s3 !== peg$FAILED) {
         s4 = peg$parse_();
         peg$savedPos = s0;
-        s0 = peg$f178(s2);
+        s0 = peg$f205(s2);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -12190,7 +14241,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e225); }
+      if (peg$silentFails === 0) { peg$fail(peg$e240); }
     }
 
     return s0;
@@ -12207,7 +14258,7 @@ function peg$parse(input, options) {
       peg$currPos++;
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e229); }
+      if (peg$silentFails === 0) { peg$fail(peg$e71); }
     }
     peg$silentFails--;
     if (s2 === peg$FAILED) {
@@ -12218,7 +14269,7 @@ function peg$parse(input, options) {
     }
     if (s1 !== peg$FAILED) {
       peg$savedPos = s0;
-      s1 = peg$f179();
+      s1 = peg$f206();
     }
     s0 = s1;
 
@@ -12237,7 +14288,7 @@ function peg$parse(input, options) {
       peg$currPos++;
     } else {
       s3 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e98); }
+      if (peg$silentFails === 0) { peg$fail(peg$e113); }
     }
     if (s3 !== peg$FAILED) {
       while (s3 !== peg$FAILED) {
@@ -12247,7 +14298,7 @@ function peg$parse(input, options) {
           peg$currPos++;
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e98); }
+          if (peg$silentFails === 0) { peg$fail(peg$e113); }
         }
       }
     } else {
@@ -12262,7 +14313,7 @@ function peg$parse(input, options) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f180(s1);
+        s0 = peg$f207(s1);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -12274,7 +14325,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e97); }
+      if (peg$silentFails === 0) { peg$fail(peg$e112); }
     }
 
     return s0;
@@ -12285,7 +14336,7 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     peg$savedPos = peg$currPos;
-    s1 = peg$f181();
+    s1 = peg$f208();
     if (s1) {
       s1 = undefined;
     } else {
@@ -12297,7 +14348,7 @@ function peg$parse(input, options) {
         s2 = null;
       }
       peg$savedPos = peg$currPos;
-      s3 = peg$f182(s2);
+      s3 = peg$f209(s2);
       if (s3) {
         s3 = undefined;
       } else {
@@ -12326,19 +14377,19 @@ function peg$parse(input, options) {
       s2 = [];
       s3 = peg$currPos;
       s4 = input.substr(peg$currPos, 5);
-      if (s4.toLowerCase() === peg$c148) {
+      if (s4.toLowerCase() === peg$c160) {
         peg$currPos += (5);
       } else {
         s4 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e161); }
+        if (peg$silentFails === 0) { peg$fail(peg$e177); }
       }
       if (s4 === peg$FAILED) {
         s4 = input.substr(peg$currPos, 8);
-        if (s4.toLowerCase() === peg$c211) {
+        if (s4.toLowerCase() === peg$c222) {
           peg$currPos += (8);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e230); }
+          if (peg$silentFails === 0) { peg$fail(peg$e244); }
         }
       }
       if (s4 !== peg$FAILED) {
@@ -12347,7 +14398,7 @@ function peg$parse(input, options) {
           s6 = peg$parseNotNull();
           if (s6 !== peg$FAILED) {
             peg$savedPos = s3;
-            s3 = peg$f183(s1, s4, s6);
+            s3 = peg$f210(s1, s4, s6);
           } else {
             peg$currPos = s3;
             s3 = peg$FAILED;
@@ -12364,19 +14415,19 @@ function peg$parse(input, options) {
         s2.push(s3);
         s3 = peg$currPos;
         s4 = input.substr(peg$currPos, 5);
-        if (s4.toLowerCase() === peg$c148) {
+        if (s4.toLowerCase() === peg$c160) {
           peg$currPos += (5);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e161); }
+          if (peg$silentFails === 0) { peg$fail(peg$e177); }
         }
         if (s4 === peg$FAILED) {
           s4 = input.substr(peg$currPos, 8);
-          if (s4.toLowerCase() === peg$c211) {
+          if (s4.toLowerCase() === peg$c222) {
             peg$currPos += (8);
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e230); }
+            if (peg$silentFails === 0) { peg$fail(peg$e244); }
           }
         }
         if (s4 !== peg$FAILED) {
@@ -12385,7 +14436,7 @@ function peg$parse(input, options) {
             s6 = peg$parseNotNull();
             if (s6 !== peg$FAILED) {
               peg$savedPos = s3;
-              s3 = peg$f183(s1, s4, s6);
+              s3 = peg$f210(s1, s4, s6);
             } else {
               peg$currPos = s3;
               s3 = peg$FAILED;
@@ -12400,7 +14451,7 @@ function peg$parse(input, options) {
         }
       }
       peg$savedPos = s0;
-      s0 = peg$f184(s1, s2);
+      s0 = peg$f211(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -12477,7 +14528,7 @@ function peg$parse(input, options) {
       s5 = peg$parseNotNull();
       if (s5 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f185(s1, s2, s3, s4, s5);
+        s0 = peg$f212(s1, s2, s3, s4, s5);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -12496,27 +14547,27 @@ function peg$parse(input, options) {
     peg$silentFails++;
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c212) {
+    if (s1.toLowerCase() === peg$c223) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e232); }
+      if (peg$silentFails === 0) { peg$fail(peg$e246); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 9);
-        if (s3.toLowerCase() === peg$c213) {
+        if (s3.toLowerCase() === peg$c224) {
           peg$currPos += (9);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e233); }
+          if (peg$silentFails === 0) { peg$fail(peg$e247); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
           if (s4 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f186();
+            s0 = peg$f213();
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -12539,7 +14590,7 @@ function peg$parse(input, options) {
       if (s1 !== peg$FAILED) {
         s2 = peg$parse_();
         peg$savedPos = peg$currPos;
-        s3 = peg$f187(s1);
+        s3 = peg$f214(s1);
         if (s3) {
           s3 = undefined;
         } else {
@@ -12547,7 +14598,7 @@ function peg$parse(input, options) {
         }
         if (s3 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f188(s1);
+          s0 = peg$f215(s1);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -12560,7 +14611,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e231); }
+      if (peg$silentFails === 0) { peg$fail(peg$e245); }
     }
 
     return s0;
@@ -12571,37 +14622,37 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 7);
-    if (s1.toLowerCase() === peg$c171) {
+    if (s1.toLowerCase() === peg$c182) {
       peg$currPos += (7);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e186); }
+      if (peg$silentFails === 0) { peg$fail(peg$e201); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 4);
-        if (s3.toLowerCase() === peg$c207) {
+        if (s3.toLowerCase() === peg$c215) {
           peg$currPos += (4);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e223); }
+          if (peg$silentFails === 0) { peg$fail(peg$e235); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
           if (s4 !== peg$FAILED) {
             s5 = input.substr(peg$currPos, 4);
-            if (s5.toLowerCase() === peg$c214) {
+            if (s5.toLowerCase() === peg$c225) {
               peg$currPos += (4);
             } else {
               s5 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e234); }
+              if (peg$silentFails === 0) { peg$fail(peg$e248); }
             }
             if (s5 !== peg$FAILED) {
               s6 = peg$parse__();
               if (s6 !== peg$FAILED) {
                 peg$savedPos = s0;
-                s0 = peg$f189();
+                s0 = peg$f216();
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -12629,22 +14680,22 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 4);
-      if (s1.toLowerCase() === peg$c28) {
+      if (s1.toLowerCase() === peg$c26) {
         peg$currPos += (4);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e30); }
+        if (peg$silentFails === 0) { peg$fail(peg$e28); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
         if (s2 !== peg$FAILED) {
           s3 = peg$currPos;
           s4 = input.substr(peg$currPos, 5);
-          if (s4.toLowerCase() === peg$c215) {
+          if (s4.toLowerCase() === peg$c226) {
             peg$currPos += (5);
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e235); }
+            if (peg$silentFails === 0) { peg$fail(peg$e249); }
           }
           if (s4 !== peg$FAILED) {
             s5 = peg$parse__();
@@ -12663,27 +14714,27 @@ function peg$parse(input, options) {
             s3 = null;
           }
           s4 = input.substr(peg$currPos, 4);
-          if (s4.toLowerCase() === peg$c207) {
+          if (s4.toLowerCase() === peg$c215) {
             peg$currPos += (4);
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e223); }
+            if (peg$silentFails === 0) { peg$fail(peg$e235); }
           }
           if (s4 !== peg$FAILED) {
             s5 = peg$parse__();
             if (s5 !== peg$FAILED) {
               s6 = input.substr(peg$currPos, 4);
-              if (s6.toLowerCase() === peg$c214) {
+              if (s6.toLowerCase() === peg$c225) {
                 peg$currPos += (4);
               } else {
                 s6 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e234); }
+                if (peg$silentFails === 0) { peg$fail(peg$e248); }
               }
               if (s6 !== peg$FAILED) {
                 s7 = peg$parse__();
                 if (s7 !== peg$FAILED) {
                   peg$savedPos = s0;
-                  s0 = peg$f190(s3);
+                  s0 = peg$f217(s3);
                 } else {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
@@ -12718,11 +14769,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 60) {
-      s1 = peg$c216;
+      s1 = peg$c227;
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e236); }
+      if (peg$silentFails === 0) { peg$fail(peg$e250); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
@@ -12753,11 +14804,11 @@ function peg$parse(input, options) {
       }
       if (s3 !== peg$FAILED) {
         if (input.charCodeAt(peg$currPos) === 62) {
-          s4 = peg$c217;
+          s4 = peg$c228;
           peg$currPos++;
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e237); }
+          if (peg$silentFails === 0) { peg$fail(peg$e251); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse_();
@@ -12833,11 +14884,11 @@ function peg$parse(input, options) {
     if (s2 !== peg$FAILED) {
       s3 = peg$currPos;
       if (input.charCodeAt(peg$currPos) === 58) {
-        s4 = peg$c198;
+        s4 = peg$c209;
         peg$currPos++;
       } else {
         s4 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e213); }
+        if (peg$silentFails === 0) { peg$fail(peg$e228); }
       }
       if (s4 !== peg$FAILED) {
         s5 = peg$parse_();
@@ -12854,30 +14905,30 @@ function peg$parse(input, options) {
       peg$silentFails++;
       s5 = peg$currPos;
       s6 = input.substr(peg$currPos, 5);
-      if (s6.toLowerCase() === peg$c148) {
+      if (s6.toLowerCase() === peg$c160) {
         peg$currPos += (5);
       } else {
         s6 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e161); }
+        if (peg$silentFails === 0) { peg$fail(peg$e177); }
       }
       if (s6 === peg$FAILED) {
         s6 = input.substr(peg$currPos, 8);
-        if (s6.toLowerCase() === peg$c211) {
+        if (s6.toLowerCase() === peg$c222) {
           peg$currPos += (8);
         } else {
           s6 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e230); }
+          if (peg$silentFails === 0) { peg$fail(peg$e244); }
         }
       }
       if (s6 !== peg$FAILED) {
         s7 = peg$parse__();
         if (s7 !== peg$FAILED) {
           s8 = input.charAt(peg$currPos);
-          if (peg$r9.test(s8)) {
+          if (peg$r10.test(s8)) {
             peg$currPos++;
           } else {
             s8 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e238); }
+            if (peg$silentFails === 0) { peg$fail(peg$e252); }
           }
           if (s8 !== peg$FAILED) {
             s6 = [s6, s7, s8];
@@ -12897,11 +14948,11 @@ function peg$parse(input, options) {
       if (s5 === peg$FAILED) {
         s5 = peg$currPos;
         s6 = input.substr(peg$currPos, 9);
-        if (s6.toLowerCase() === peg$c213) {
+        if (s6.toLowerCase() === peg$c224) {
           peg$currPos += (9);
         } else {
           s6 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e233); }
+          if (peg$silentFails === 0) { peg$fail(peg$e247); }
         }
         if (s6 !== peg$FAILED) {
           s7 = peg$parse__();
@@ -12962,7 +15013,7 @@ function peg$parse(input, options) {
         s3 = null;
       }
       peg$savedPos = s0;
-      s0 = peg$f191(s1, s2);
+      s0 = peg$f218(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -12976,27 +15027,27 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 3);
-    if (s1.toLowerCase() === peg$c42) {
+    if (s1.toLowerCase() === peg$c40) {
       peg$currPos += (3);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e44); }
+      if (peg$silentFails === 0) { peg$fail(peg$e42); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 4);
-        if (s3.toLowerCase() === peg$c141) {
+        if (s3.toLowerCase() === peg$c67) {
           peg$currPos += (4);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e154); }
+          if (peg$silentFails === 0) { peg$fail(peg$e74); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
           if (s4 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f192();
+            s0 = peg$f219();
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -13017,11 +15068,11 @@ function peg$parse(input, options) {
       s0 = peg$currPos;
       s1 = peg$currPos;
       s2 = input.substr(peg$currPos, 4);
-      if (s2.toLowerCase() === peg$c141) {
+      if (s2.toLowerCase() === peg$c67) {
         peg$currPos += (4);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e154); }
+        if (peg$silentFails === 0) { peg$fail(peg$e74); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse__();
@@ -13040,7 +15091,7 @@ function peg$parse(input, options) {
         s1 = null;
       }
       peg$savedPos = s0;
-      s1 = peg$f193();
+      s1 = peg$f220();
       s0 = s1;
     }
 
@@ -13086,7 +15137,7 @@ function peg$parse(input, options) {
         }
       }
       peg$savedPos = s0;
-      s0 = peg$f194(s1, s2);
+      s0 = peg$f221(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -13155,7 +15206,7 @@ function peg$parse(input, options) {
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
       peg$savedPos = peg$currPos;
-      s3 = peg$f195(s1);
+      s3 = peg$f222(s1);
       if (s3) {
         s3 = undefined;
       } else {
@@ -13163,7 +15214,7 @@ function peg$parse(input, options) {
       }
       if (s3 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f196(s1);
+        s0 = peg$f223(s1);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -13177,14 +15228,14 @@ function peg$parse(input, options) {
       s1 = peg$parseQuotedName();
       if (s1 !== peg$FAILED) {
         peg$savedPos = s0;
-        s1 = peg$f197(s1);
+        s1 = peg$f224(s1);
       }
       s0 = s1;
     }
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e239); }
+      if (peg$silentFails === 0) { peg$fail(peg$e253); }
     }
 
     return s0;
@@ -13209,7 +15260,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e239); }
+      if (peg$silentFails === 0) { peg$fail(peg$e253); }
     }
 
     return s0;
@@ -13221,44 +15272,44 @@ function peg$parse(input, options) {
     peg$silentFails++;
     s0 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 96) {
-      s1 = peg$c218;
+      s1 = peg$c229;
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e240); }
+      if (peg$silentFails === 0) { peg$fail(peg$e254); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$currPos;
       s3 = [];
       s4 = [];
       s5 = input.charAt(peg$currPos);
-      if (peg$r10.test(s5)) {
+      if (peg$r11.test(s5)) {
         peg$currPos++;
       } else {
         s5 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e241); }
+        if (peg$silentFails === 0) { peg$fail(peg$e255); }
       }
       if (s5 !== peg$FAILED) {
         while (s5 !== peg$FAILED) {
           s4.push(s5);
           s5 = input.charAt(peg$currPos);
-          if (peg$r10.test(s5)) {
+          if (peg$r11.test(s5)) {
             peg$currPos++;
           } else {
             s5 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e241); }
+            if (peg$silentFails === 0) { peg$fail(peg$e255); }
           }
         }
       } else {
         s4 = peg$FAILED;
       }
       if (s4 === peg$FAILED) {
-        if (input.substr(peg$currPos, 2) === peg$c219) {
-          s4 = peg$c219;
+        if (input.substr(peg$currPos, 2) === peg$c230) {
+          s4 = peg$c230;
           peg$currPos += 2;
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e242); }
+          if (peg$silentFails === 0) { peg$fail(peg$e256); }
         }
       }
       if (s4 !== peg$FAILED) {
@@ -13266,33 +15317,33 @@ function peg$parse(input, options) {
           s3.push(s4);
           s4 = [];
           s5 = input.charAt(peg$currPos);
-          if (peg$r10.test(s5)) {
+          if (peg$r11.test(s5)) {
             peg$currPos++;
           } else {
             s5 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e241); }
+            if (peg$silentFails === 0) { peg$fail(peg$e255); }
           }
           if (s5 !== peg$FAILED) {
             while (s5 !== peg$FAILED) {
               s4.push(s5);
               s5 = input.charAt(peg$currPos);
-              if (peg$r10.test(s5)) {
+              if (peg$r11.test(s5)) {
                 peg$currPos++;
               } else {
                 s5 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e241); }
+                if (peg$silentFails === 0) { peg$fail(peg$e255); }
               }
             }
           } else {
             s4 = peg$FAILED;
           }
           if (s4 === peg$FAILED) {
-            if (input.substr(peg$currPos, 2) === peg$c219) {
-              s4 = peg$c219;
+            if (input.substr(peg$currPos, 2) === peg$c230) {
+              s4 = peg$c230;
               peg$currPos += 2;
             } else {
               s4 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e242); }
+              if (peg$silentFails === 0) { peg$fail(peg$e256); }
             }
           }
         }
@@ -13306,11 +15357,11 @@ function peg$parse(input, options) {
       }
       if (s2 !== peg$FAILED) {
         if (input.charCodeAt(peg$currPos) === 96) {
-          s3 = peg$c218;
+          s3 = peg$c229;
           peg$currPos++;
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e240); }
+          if (peg$silentFails === 0) { peg$fail(peg$e254); }
         }
         if (s3 === peg$FAILED) {
           s3 = peg$parseUnclosed();
@@ -13318,7 +15369,7 @@ function peg$parse(input, options) {
         if (s3 !== peg$FAILED) {
           s4 = peg$parse_();
           peg$savedPos = s0;
-          s0 = peg$f198(s2);
+          s0 = peg$f225(s2);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -13334,7 +15385,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e239); }
+      if (peg$silentFails === 0) { peg$fail(peg$e253); }
     }
 
     return s0;
@@ -13353,7 +15404,7 @@ function peg$parse(input, options) {
       peg$currPos++;
     } else {
       s3 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e98); }
+      if (peg$silentFails === 0) { peg$fail(peg$e113); }
     }
     peg$silentFails--;
     if (s3 === peg$FAILED) {
@@ -13392,7 +15443,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e239); }
+      if (peg$silentFails === 0) { peg$fail(peg$e253); }
     }
 
     return s0;
@@ -13402,11 +15453,11 @@ function peg$parse(input, options) {
     let s0;
 
     s0 = input.charAt(peg$currPos);
-    if (peg$r11.test(s0)) {
+    if (peg$r12.test(s0)) {
       peg$currPos++;
     } else {
       s0 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e243); }
+      if (peg$silentFails === 0) { peg$fail(peg$e257); }
     }
 
     return s0;
@@ -13417,11 +15468,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 40) {
-      s1 = peg$c160;
+      s1 = peg$c171;
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e175); }
+      if (peg$silentFails === 0) { peg$fail(peg$e190); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
@@ -13440,11 +15491,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 41) {
-      s1 = peg$c220;
+      s1 = peg$c231;
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e244); }
+      if (peg$silentFails === 0) { peg$fail(peg$e258); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
@@ -13463,11 +15514,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 44) {
-      s1 = peg$c221;
+      s1 = peg$c232;
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e245); }
+      if (peg$silentFails === 0) { peg$fail(peg$e259); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
@@ -13486,11 +15537,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 46) {
-      s1 = peg$c200;
+      s1 = peg$c211;
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e216); }
+      if (peg$silentFails === 0) { peg$fail(peg$e231); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
@@ -13537,21 +15588,21 @@ function peg$parse(input, options) {
     s0 = [];
     s1 = [];
     s2 = input.charAt(peg$currPos);
-    if (peg$r12.test(s2)) {
+    if (peg$r13.test(s2)) {
       peg$currPos++;
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e246); }
+      if (peg$silentFails === 0) { peg$fail(peg$e260); }
     }
     if (s2 !== peg$FAILED) {
       while (s2 !== peg$FAILED) {
         s1.push(s2);
         s2 = input.charAt(peg$currPos);
-        if (peg$r12.test(s2)) {
+        if (peg$r13.test(s2)) {
           peg$currPos++;
         } else {
           s2 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e246); }
+          if (peg$silentFails === 0) { peg$fail(peg$e260); }
         }
       }
     } else {
@@ -13559,30 +15610,30 @@ function peg$parse(input, options) {
     }
     if (s1 === peg$FAILED) {
       s1 = peg$currPos;
-      if (input.substr(peg$currPos, 2) === peg$c70) {
-        s2 = peg$c70;
+      if (input.substr(peg$currPos, 2) === peg$c83) {
+        s2 = peg$c83;
         peg$currPos += 2;
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e74); }
+        if (peg$silentFails === 0) { peg$fail(peg$e90); }
       }
       if (s2 !== peg$FAILED) {
         s3 = [];
         s4 = input.charAt(peg$currPos);
-        if (peg$r13.test(s4)) {
+        if (peg$r14.test(s4)) {
           peg$currPos++;
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e247); }
+          if (peg$silentFails === 0) { peg$fail(peg$e261); }
         }
         while (s4 !== peg$FAILED) {
           s3.push(s4);
           s4 = input.charAt(peg$currPos);
-          if (peg$r13.test(s4)) {
+          if (peg$r14.test(s4)) {
             peg$currPos++;
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e247); }
+            if (peg$silentFails === 0) { peg$fail(peg$e261); }
           }
         }
         s2 = [s2, s3];
@@ -13593,22 +15644,22 @@ function peg$parse(input, options) {
       }
       if (s1 === peg$FAILED) {
         s1 = peg$currPos;
-        if (input.substr(peg$currPos, 2) === peg$c155) {
-          s2 = peg$c155;
+        if (input.substr(peg$currPos, 2) === peg$c166) {
+          s2 = peg$c166;
           peg$currPos += 2;
         } else {
           s2 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e169); }
+          if (peg$silentFails === 0) { peg$fail(peg$e184); }
         }
         if (s2 !== peg$FAILED) {
           s3 = peg$currPos;
           peg$silentFails++;
           if (input.charCodeAt(peg$currPos) === 43) {
-            s4 = peg$c222;
+            s4 = peg$c233;
             peg$currPos++;
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e248); }
+            if (peg$silentFails === 0) { peg$fail(peg$e262); }
           }
           peg$silentFails--;
           if (s4 === peg$FAILED) {
@@ -13622,12 +15673,12 @@ function peg$parse(input, options) {
             s5 = peg$currPos;
             s6 = peg$currPos;
             peg$silentFails++;
-            if (input.substr(peg$currPos, 2) === peg$c130) {
-              s7 = peg$c130;
+            if (input.substr(peg$currPos, 2) === peg$c143) {
+              s7 = peg$c143;
               peg$currPos += 2;
             } else {
               s7 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e138); }
+              if (peg$silentFails === 0) { peg$fail(peg$e155); }
             }
             peg$silentFails--;
             if (s7 === peg$FAILED) {
@@ -13642,7 +15693,7 @@ function peg$parse(input, options) {
                 peg$currPos++;
               } else {
                 s7 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e229); }
+                if (peg$silentFails === 0) { peg$fail(peg$e71); }
               }
               if (s7 !== peg$FAILED) {
                 s6 = [s6, s7];
@@ -13660,12 +15711,12 @@ function peg$parse(input, options) {
               s5 = peg$currPos;
               s6 = peg$currPos;
               peg$silentFails++;
-              if (input.substr(peg$currPos, 2) === peg$c130) {
-                s7 = peg$c130;
+              if (input.substr(peg$currPos, 2) === peg$c143) {
+                s7 = peg$c143;
                 peg$currPos += 2;
               } else {
                 s7 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e138); }
+                if (peg$silentFails === 0) { peg$fail(peg$e155); }
               }
               peg$silentFails--;
               if (s7 === peg$FAILED) {
@@ -13680,7 +15731,7 @@ function peg$parse(input, options) {
                   peg$currPos++;
                 } else {
                   s7 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e229); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e71); }
                 }
                 if (s7 !== peg$FAILED) {
                   s6 = [s6, s7];
@@ -13694,12 +15745,12 @@ function peg$parse(input, options) {
                 s5 = peg$FAILED;
               }
             }
-            if (input.substr(peg$currPos, 2) === peg$c130) {
-              s5 = peg$c130;
+            if (input.substr(peg$currPos, 2) === peg$c143) {
+              s5 = peg$c143;
               peg$currPos += 2;
             } else {
               s5 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e138); }
+              if (peg$silentFails === 0) { peg$fail(peg$e155); }
             }
             if (s5 === peg$FAILED) {
               s5 = peg$parseUnclosed();
@@ -13725,21 +15776,21 @@ function peg$parse(input, options) {
       s0.push(s1);
       s1 = [];
       s2 = input.charAt(peg$currPos);
-      if (peg$r12.test(s2)) {
+      if (peg$r13.test(s2)) {
         peg$currPos++;
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e246); }
+        if (peg$silentFails === 0) { peg$fail(peg$e260); }
       }
       if (s2 !== peg$FAILED) {
         while (s2 !== peg$FAILED) {
           s1.push(s2);
           s2 = input.charAt(peg$currPos);
-          if (peg$r12.test(s2)) {
+          if (peg$r13.test(s2)) {
             peg$currPos++;
           } else {
             s2 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e246); }
+            if (peg$silentFails === 0) { peg$fail(peg$e260); }
           }
         }
       } else {
@@ -13747,30 +15798,30 @@ function peg$parse(input, options) {
       }
       if (s1 === peg$FAILED) {
         s1 = peg$currPos;
-        if (input.substr(peg$currPos, 2) === peg$c70) {
-          s2 = peg$c70;
+        if (input.substr(peg$currPos, 2) === peg$c83) {
+          s2 = peg$c83;
           peg$currPos += 2;
         } else {
           s2 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e74); }
+          if (peg$silentFails === 0) { peg$fail(peg$e90); }
         }
         if (s2 !== peg$FAILED) {
           s3 = [];
           s4 = input.charAt(peg$currPos);
-          if (peg$r13.test(s4)) {
+          if (peg$r14.test(s4)) {
             peg$currPos++;
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e247); }
+            if (peg$silentFails === 0) { peg$fail(peg$e261); }
           }
           while (s4 !== peg$FAILED) {
             s3.push(s4);
             s4 = input.charAt(peg$currPos);
-            if (peg$r13.test(s4)) {
+            if (peg$r14.test(s4)) {
               peg$currPos++;
             } else {
               s4 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e247); }
+              if (peg$silentFails === 0) { peg$fail(peg$e261); }
             }
           }
           s2 = [s2, s3];
@@ -13781,22 +15832,22 @@ function peg$parse(input, options) {
         }
         if (s1 === peg$FAILED) {
           s1 = peg$currPos;
-          if (input.substr(peg$currPos, 2) === peg$c155) {
-            s2 = peg$c155;
+          if (input.substr(peg$currPos, 2) === peg$c166) {
+            s2 = peg$c166;
             peg$currPos += 2;
           } else {
             s2 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e169); }
+            if (peg$silentFails === 0) { peg$fail(peg$e184); }
           }
           if (s2 !== peg$FAILED) {
             s3 = peg$currPos;
             peg$silentFails++;
             if (input.charCodeAt(peg$currPos) === 43) {
-              s4 = peg$c222;
+              s4 = peg$c233;
               peg$currPos++;
             } else {
               s4 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e248); }
+              if (peg$silentFails === 0) { peg$fail(peg$e262); }
             }
             peg$silentFails--;
             if (s4 === peg$FAILED) {
@@ -13810,12 +15861,12 @@ function peg$parse(input, options) {
               s5 = peg$currPos;
               s6 = peg$currPos;
               peg$silentFails++;
-              if (input.substr(peg$currPos, 2) === peg$c130) {
-                s7 = peg$c130;
+              if (input.substr(peg$currPos, 2) === peg$c143) {
+                s7 = peg$c143;
                 peg$currPos += 2;
               } else {
                 s7 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e138); }
+                if (peg$silentFails === 0) { peg$fail(peg$e155); }
               }
               peg$silentFails--;
               if (s7 === peg$FAILED) {
@@ -13830,7 +15881,7 @@ function peg$parse(input, options) {
                   peg$currPos++;
                 } else {
                   s7 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e229); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e71); }
                 }
                 if (s7 !== peg$FAILED) {
                   s6 = [s6, s7];
@@ -13848,12 +15899,12 @@ function peg$parse(input, options) {
                 s5 = peg$currPos;
                 s6 = peg$currPos;
                 peg$silentFails++;
-                if (input.substr(peg$currPos, 2) === peg$c130) {
-                  s7 = peg$c130;
+                if (input.substr(peg$currPos, 2) === peg$c143) {
+                  s7 = peg$c143;
                   peg$currPos += 2;
                 } else {
                   s7 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e138); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e155); }
                 }
                 peg$silentFails--;
                 if (s7 === peg$FAILED) {
@@ -13868,7 +15919,7 @@ function peg$parse(input, options) {
                     peg$currPos++;
                   } else {
                     s7 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e229); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e71); }
                   }
                   if (s7 !== peg$FAILED) {
                     s6 = [s6, s7];
@@ -13882,12 +15933,12 @@ function peg$parse(input, options) {
                   s5 = peg$FAILED;
                 }
               }
-              if (input.substr(peg$currPos, 2) === peg$c130) {
-                s5 = peg$c130;
+              if (input.substr(peg$currPos, 2) === peg$c143) {
+                s5 = peg$c143;
                 peg$currPos += 2;
               } else {
                 s5 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e138); }
+                if (peg$silentFails === 0) { peg$fail(peg$e155); }
               }
               if (s5 === peg$FAILED) {
                 s5 = peg$parseUnclosed();

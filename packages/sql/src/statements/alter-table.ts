@@ -1,0 +1,128 @@
+import { childrenOf, didYouMean, tableProperties, type Field, type Table, type TableChange } from '@arctic-lake/core';
+import { warnOfMisspeltProperties } from '../connectors/arctic-table.js';
+import { connectorOf } from '../connectors/connectors.js';
+import { declare, fieldAt, typeOf, withoutDeclaredTypes, type Declaration } from '../connectors/declared-types.js';
+import { invalid, listing, located, locatedAsync, unsupported } from '../errors.js';
+import { withNullable, type SqlType } from '../plan/types.js';
+import { toProperties, type StatementContext } from '../session/statement-context.js';
+import type { AddColumn, Alteration, AlterTable, ModifyColumn, Option, TypeName } from '../syntax/tree.js';
+import { addition, typeChanges } from './type-changes.js';
+
+/** The whole statement is one change to the table, which happens fully or not at all. */
+export async function alterTable(statement: AlterTable, context: StatementContext): Promise<void> {
+  const { namespace } = context;
+  const name = namespace.tableName(statement.name);
+  if (statement.ifExists && !(await namespace.isKnown(name))) return;
+  const stored = await namespace.load(name);
+  if (stored.kind !== 'arctic') {
+    unsupported('Only an Arctic table can be altered. Drop this one, which leaves its files, and create it anew.');
+  }
+  refuseOverlaps(statement.changes);
+
+  const { table } = stored;
+  const planner = new AlterPlanner(table, context);
+  const changes = statement.changes.flatMap((change) => located(change.at, () => planner.changesFor(change)));
+  // A new field gets its id only in the commit.
+  const declared: TableChange = { set: (fields) => declare(fields, planner.declarations, table.properties) };
+  await locatedAsync(statement.changes[0]!.at, () => table.alter([...changes, declared], context.options));
+}
+
+/** Each change is planned against the columns as they were, so two must not touch the same one. */
+function refuseOverlaps(changes: readonly Alteration[]): void {
+  const paths = changes.flatMap((change) => ('path' in change ? [change.path] : []));
+  for (const [index, { parts, at }] of paths.entries()) {
+    const overlaps = (other: readonly string[]): boolean => other.every((part, n) => part === (parts[n] ?? part));
+    const earlier = paths.slice(0, index).find((other) => overlaps(other.parts));
+    if (earlier) invalid(`'${earlier.parts.slice(0, parts.length).join('.')}' is changed twice. Say it once.`, at);
+  }
+}
+
+class AlterPlanner {
+  /** The SQL types that the changes so far have given. */
+  readonly declarations: Declaration[] = [];
+
+  constructor(
+    private readonly table: Table,
+    private readonly context: StatementContext,
+  ) {}
+
+  changesFor(change: Alteration): TableChange[] {
+    switch (change.kind) {
+      case 'add-column':
+        return change.ifNotExists && fieldAt(this.table.fields, change.path.parts) ? [] : [this.add(change)];
+      case 'modify-column':
+        return this.modify(change);
+      case 'drop-column':
+        if (change.ifExists && !fieldAt(this.table.fields, change.path.parts)) return [];
+        this.require(change.path.parts);
+        return [{ drop: change.path.parts }];
+      case 'rename-column':
+        this.require(change.path.parts);
+        return [{ rename: change.path.parts, to: change.to }];
+      case 'set-properties':
+        return [this.set(change.options)];
+      case 'reset-properties':
+        this.refuseOwnProperties(change.keys);
+        if (!change.ifExists) this.warnOfAbsent(change.keys);
+        return [{ unset: change.keys }];
+    }
+  }
+
+  private add({ path: { parts }, type, comment, position }: AddColumn): TableChange {
+    if (parts.length > 1) this.require(parts.slice(0, -1));
+    if (fieldAt(this.table.fields, parts)) invalid(`${this.table.name} already has the column '${parts.join('.')}'.`);
+    return {
+      ...addition(parts, this.declare(parts, type)),
+      doc: comment ?? undefined,
+      position: position ?? undefined,
+    };
+  }
+
+  private modify({ path: { parts }, type, nullable, comment, position }: ModifyColumn): TableChange[] {
+    const before = typeOf(this.require(parts), this.table.properties);
+    if (position !== 'first' && position?.after === parts.at(-1)) invalid('A column cannot go after itself.');
+    // As in CREATE TABLE, a key column is NOT NULL without saying so.
+    const isImplied = type && parts.length === 1 && this.table.primaryKey.includes(parts[0]!);
+    const after = withNullable(type ? this.declare(parts, type) : before, !isImplied && (nullable ?? before.nullable));
+    return [
+      ...typeChanges(parts, before, after, this.context.dialect),
+      ...(typeof comment === 'string' ? [{ comment: parts, doc: comment }] : []),
+      ...(position ? [{ move: parts, position }] : []),
+    ];
+  }
+
+  private set(options: readonly Option[]): TableChange {
+    const set = toProperties(options);
+    this.refuseOwnProperties(Object.keys(set));
+    if (connectorOf({ options: set })) unsupported("A table's 'connector' cannot be changed. Create another table.");
+    warnOfMisspeltProperties(this.context.namespace.catalog, set);
+    return { set };
+  }
+
+  private refuseOwnProperties(keys: readonly string[]): void {
+    const own = keys.find((key) => !Object.hasOwn(withoutDeclaredTypes({ [key]: '' }), key));
+    if (own !== undefined) invalid(`'${own}' holds a column's type. Change that with ALTER TABLE … MODIFY.`);
+  }
+
+  private warnOfAbsent(keys: readonly string[]): void {
+    const stored = Object.keys(this.table.properties);
+    for (const key of keys.filter((candidate) => !stored.includes(candidate) && !tableProperties.has(candidate))) {
+      this.context.namespace.catalog.warn(`${this.table.name} has no property '${key}'.${didYouMean(key, stored)}`);
+    }
+  }
+
+  private declare(path: readonly string[], name: TypeName): SqlType {
+    const type = located(name.at, () => this.context.dialect.resolveType(name));
+    this.declarations.push({ path, type });
+    return type;
+  }
+
+  private require(path: readonly string[]): Field {
+    const found = fieldAt(this.table.fields, path);
+    if (found) return found;
+    const siblings = path.length > 1 ? childrenOf(this.require(path.slice(0, -1)).type) : this.table.fields;
+    const names = siblings.map((field) => field.name);
+    const hint = didYouMean(path.at(-1)!, names) || listing(path.length > 1 ? 'fields there' : 'columns', names);
+    return invalid(`${this.table.name} has no column '${path.join('.')}'.${hint}`);
+  }
+}
