@@ -52,7 +52,7 @@ export class Invocation {
       process.exitCode = error instanceof UsageError ? EXIT.wrongCall : EXIT.failed;
       await this.printer.failure(this.signal.aborted && !(error instanceof ArcticError) ? this.signal.reason : error);
     } finally {
-      await this.opened?.close();
+      await this.track(async (options) => this.opened?.close(options));
       for (const name of SIGNALS) process.off(name, stop);
     }
   }

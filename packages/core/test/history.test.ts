@@ -167,7 +167,7 @@ test('a blind upsert has true before-images, and an overwrite has changes', asyn
     'overwrite',
   ]);
   expect(await table.metadataTable('partitions').toArray()).toMatchObject([
-    { partition: '', base_records: 2n, pending_files: 0n },
+    { partition_path: '', base_records: 2n, pending_files: 0n },
   ]);
 });
 

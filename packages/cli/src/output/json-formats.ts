@@ -5,7 +5,7 @@ function objectOf(fields: readonly Pick<Field, 'name' | 'type'>[], values: reado
   return `{${fields.map(({ name, type }, n) => `${JSON.stringify(name)}:${jsonOf(values[n], type)}`).join(',')}}`;
 }
 
-function jsonOf(value: unknown, type: Type): string {
+export function jsonOf(value: unknown, type: Type): string {
   if (value === null) return 'null';
   switch (type.kind) {
     case 'long':

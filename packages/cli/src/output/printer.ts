@@ -14,7 +14,8 @@ const FORMATS = { table: tableFormat, csv: csvFormat, jsonl: jsonLinesFormat, js
 export class Printer {
   readonly progress = new ProgressLine();
   private readonly format: keyof typeof FORMATS;
-  private isClosed = false;
+  /** True once nobody reads the output. */
+  isClosed = false;
 
   constructor(private readonly flags: CommonFlags) {
     this.format = flags.format ?? 'table';

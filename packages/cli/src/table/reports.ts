@@ -25,6 +25,7 @@ function storeFacts(section: string, store: TableStatus['base']): Fact[] {
 export async function summaryOf(table: Table): Promise<Result> {
   const { formatType } = await import('@arctic-lake/core');
   const { base, change, watermark } = await table.status();
+  const progress = await table.metadataTable('progress').toArray();
   const columns = table.fields.map(({ name, type, required, doc }): Fact => {
     return ['column', name, `${formatType(type)}${required ? ' not null' : ''}${doc ? ` -- ${doc}` : ''}`];
   });
@@ -39,6 +40,11 @@ export async function summaryOf(table: Table): Promise<Result> {
     ...storeFacts('base store', base),
     ...(change ? storeFacts('change store', change) : []),
     ...facts('change store', { 'pending files': change?.pendingFiles }),
+    ...progress.map((row): Fact => [
+      'progress',
+      `${String(row.writer)} ${String(row.source_partition)}`,
+      String(row.source_position),
+    ]),
     ...facts('property', table.userProperties).sort(),
   ]);
 }

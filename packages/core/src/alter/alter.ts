@@ -5,6 +5,7 @@ import {
   checkSettings,
   MAX_COLUMNS,
   userPropertiesOf,
+  warnOfMisspeltKeys,
 } from '../catalog/definition.js';
 import { maxOf } from '../collections.js';
 import { catchUp, lagsBehind } from '../commit/change-store.js';
@@ -150,7 +151,9 @@ export async function alter(table: TableHandle, changes: readonly TableChange[],
       await bringChangeStoreInStep(table, options);
     applyChanges(draft, table, changes);
   };
-  await commit(table.base, operation, options);
+  const { draft } = await commit(table.base, operation, options);
+  const addedKeys = Object.keys(draft.metadata.properties).filter((key) => !(key in draft.state.metadata.properties));
+  warnOfMisspeltKeys(addedKeys, table.runtime);
   await bringChangeStoreInStep(table, { properties: shape.properties }).catch((error: unknown) => {
     table.runtime.warn(
       `${table.name} was altered, and its change store will follow with the next write: ${messageOf(error)}`,

@@ -131,6 +131,7 @@ export class SchemaEditor {
 
   private place(siblings: readonly Field[], field: Field, position: ColumnPosition | undefined): Field[] {
     if (position === undefined) return [...siblings, field];
+    if (position !== 'first' && position.after === field.name) this.refuse(`'${field.name}' cannot come after itself.`);
     const index = position === 'first' ? 0 : siblings.indexOf(requireField(siblings, position.after, this.table)) + 1;
     return siblings.toSpliced(index, 0, field);
   }

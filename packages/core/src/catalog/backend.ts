@@ -1,4 +1,5 @@
 import type { MetadataStore } from '../commit/metadata-store.js';
+import type { WorkOptions } from '../engine/workspace.js';
 import type { Runtime } from '../runtime.js';
 import type { TableHandle } from '../scan/version.js';
 import type { TableIdentifier } from './names.js';
@@ -31,5 +32,5 @@ export interface CatalogBackend {
   /** The place for a new store. */
   newStore(name: TableIdentifier): { readonly pointer: MetadataStore; readonly location: string };
   /** Finishes the work that is going on in the background, or is due. */
-  close(): Promise<void>;
+  close(options: WorkOptions): Promise<void>;
 }

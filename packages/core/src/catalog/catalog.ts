@@ -1,3 +1,4 @@
+import type { WorkOptions } from '../engine/workspace.js';
 import { ArcticError, didYouMean } from '../errors.js';
 import { PROPERTY } from '../iceberg/mixed-format.js';
 import type { Properties } from '../options/registry.js';
@@ -121,10 +122,10 @@ export class Catalog {
     this.openBackend.runtime.warn(message);
   }
 
-  /** Waits for optimizing and expiry that are due in the tables that were written. */
-  close(): Promise<void> {
+  /** Waits for optimizing and expiry that are due in the tables that were written, unless the signal stops them. */
+  close(options: WorkOptions = {}): Promise<void> {
     this.isClosed = true;
-    return this.openBackend.close();
+    return this.openBackend.close(options);
   }
 
   private get backend(): CatalogBackend {

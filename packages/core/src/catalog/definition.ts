@@ -1,5 +1,5 @@
 // From what a user asks for to a new table's metadata.
-import { ArcticError } from '../errors.js';
+import { ArcticError, didYouMean } from '../errors.js';
 import {
   FIRST_PARTITION_FIELD_ID,
   NO_SNAPSHOT,
@@ -158,6 +158,14 @@ export function checkAreUserProperties(keys: readonly string[], table: string): 
     throw new ArcticError('INVALID_OPTION', `'${managed}' is kept by ${table} itself, and cannot be changed.`);
 }
 
+/** Any key may be stored, for other engines or for people. But a misspelt 'write.upsert.enabled' should not go unsaid. */
+export function warnOfMisspeltKeys(keys: readonly string[], runtime: Runtime): void {
+  for (const key of keys.filter((candidate) => !tableProperties.has(candidate))) {
+    const hint = didYouMean(key, tableProperties.spellings());
+    if (hint) runtime.warn(`The property '${key}' is stored, but has no effect in Arctic Lake.${hint}`);
+  }
+}
+
 export function userPropertiesOf(given: Properties, table: string): Record<string, string> {
   const properties = tableProperties.normalize(given, 'keep');
   checkAreUserProperties(Object.keys(properties), table);
@@ -229,6 +237,7 @@ export function newTableMetadata(
 
   const shape = { fields, key, spec: specOf(metadata), properties: metadata.properties };
   checkSettings(shape, table);
+  warnOfMisspeltKeys(Object.keys(definition.properties ?? {}), runtime);
   if (key.length > 0) checkKeyedPartitioning(shape.spec, table);
   if (key.length > 0 && allFields(fields).some(({ field }) => field.type.kind === 'uuid')) {
     runtime.warn(`Amoro's Spark connector cannot read ${table}, a keyed table with a uuid column.`);

@@ -1,6 +1,7 @@
 import type { MetadataStore } from '../commit/metadata-store.js';
 import { decodeFile } from '../commit/store.js';
 import { mapConcurrently, STORAGE_CONCURRENCY } from '../concurrency.js';
+import type { WorkOptions } from '../engine/workspace.js';
 import { ArcticError, hasCode } from '../errors.js';
 import type { Runtime } from '../runtime.js';
 import type { TableHandle } from '../scan/version.js';
@@ -86,8 +87,8 @@ export class FolderBackend implements CatalogBackend {
     return { pointer: this.folders.pointerAt(location), location };
   }
 
-  close(): Promise<void> {
-    return this.folders.caretaker.finish();
+  close(options: WorkOptions): Promise<void> {
+    return this.folders.caretaker.finish(options);
   }
 
   private folderOf({ database, table }: TableIdentifier): string {

@@ -55,7 +55,7 @@ function commitsUpTo(current: TableVersion, to: Position): Move[] {
 }
 
 function movesOf(current: TableVersion, range: ChangeRange): Move[] {
-  const from = range.from ? resolve(current, range.from) : START;
+  const from = range.from ? resolve(current, range.from, { isStart: true }) : START;
   const to = range.to ? resolve(current, range.to) : positionOf(current);
   const isAhead = (store: keyof Position): boolean => sequenceOf(from[store]) > sequenceOf(to[store]);
   const isBehind = (store: keyof Position): boolean => sequenceOf(from[store]) < sequenceOf(to[store]);

@@ -34,7 +34,11 @@ export async function* follow<Row>(table: TableHandle, options: FollowOptions): 
   let current = await loadVersion(table);
   const commitOptions = { properties: current.properties };
   const stored = reader === undefined ? undefined : readersOf(current).get(reader);
-  const first = stored ? undefined : typeof from === 'string' ? positionOf(current) : resolve(current, from);
+  const first = stored
+    ? undefined
+    : typeof from === 'string'
+      ? positionOf(current)
+      : resolve(current, from, { isStart: true });
   let position = stored ?? idsOf(first!);
 
   const describe = (version: TableVersion, { before, after, snapshot }: Move): FollowedCommit<Row> => {

@@ -64,7 +64,7 @@ const METADATA_TABLES = {
       file_path: 'string',
       store: 'string',
       content: 'string',
-      partition: 'string',
+      partition_path: 'string',
       node: 'long',
       transaction_id: 'long',
       sequence_number: 'long',
@@ -88,7 +88,7 @@ const METADATA_TABLES = {
   },
   partitions: {
     columns: {
-      partition: 'string',
+      partition_path: 'string',
       file_count: 'long',
       file_size_in_bytes: 'long',
       base_records: 'long',

@@ -104,7 +104,7 @@ function toMillis(time: Date | number | string): number {
   );
 }
 
-function byTime(current: TableVersion, time: number): Position {
+function byTime(current: TableVersion, time: number, isStart: boolean): Position {
   const tooEarly = (): ArcticError =>
     expired(current, `${current.name} has no version as of ${new Date(time).toISOString()}.`);
   const position: Record<keyof Position, Snapshot | undefined> = { ...START };
@@ -119,16 +119,18 @@ function byTime(current: TableVersion, time: number): Position {
     if (partner !== EXPIRED && sequenceOf(partner) > sequenceOf(position[otherStore(store)]))
       position[otherStore(store)] = partner;
   }
-  const existed = position.base ?? position.change ?? time >= Number(current.properties[PROPERTY.createdAt]);
+  const existed =
+    position.base ?? position.change ?? (isStart || time >= Number(current.properties[PROPERTY.createdAt]));
   if (!existed || !isReadable(current, position)) throw tooEarly();
   return position;
 }
 
-export function resolve(current: TableVersion, ref: VersionRef): Position {
+/** The start of a range may lie before the table was created. */
+export function resolve(current: TableVersion, ref: VersionRef, { isStart = false } = {}): Position {
   const given = Object.entries(ref ?? {}).filter(([, value]) => value !== undefined);
   const [name, value] = given.length === 1 ? given[0]! : [];
   if (name === 'tag') return byTag(current, value as string);
   if (name === 'snapshotId') return bySnapshotId(current, value as bigint | string);
-  if (name === 'timestamp') return byTime(current, toMillis(value as number));
+  if (name === 'timestamp') return byTime(current, toMillis(value as number), isStart);
   throw new ArcticError('INVALID_ARGUMENT', 'A version is named by exactly one of snapshotId, timestamp and tag.');
 }

@@ -1,5 +1,6 @@
 // Optimizes and expires a table in the background of the process that writes to it.
 import { getOrAdd } from '../collections.js';
+import type { WorkOptions } from '../engine/workspace.js';
 import { messageOf } from '../errors.js';
 import { storesOf } from '../history/timeline.js';
 import { PROPERTY } from '../iceberg/mixed-format.js';
@@ -53,7 +54,10 @@ class TableCare {
   private restUntilMs = 0;
   private failures = 0;
 
-  constructor(private table: TableHandle) {}
+  constructor(
+    private table: TableHandle,
+    private readonly work: WorkOptions,
+  ) {}
 
   noteCommit(table: TableHandle): void {
     this.table = table;
@@ -81,7 +85,8 @@ class TableCare {
       this.commitsSinceLook = 0;
       this.lastLookMs = this.table.runtime.now();
       // The writer's commit has happened, and nothing here may make it seem to have failed.
-      if (this.lastLookMs >= this.restUntilMs) await this.look(this.table).catch(() => undefined);
+      if (this.lastLookMs >= this.restUntilMs && !this.work.signal?.aborted)
+        await this.look(this.table).catch(() => undefined);
     } while (this.isLookDue());
   }
 
@@ -95,7 +100,8 @@ class TableCare {
       await work(table, version).catch(async (error: unknown) => {
         hasFailed = true;
         const stillExists = await table.base.load().then(Boolean, () => false);
-        if (stillExists) table.runtime.warn(`Could not ${action} ${table.name} in the background: ${messageOf(error)}`);
+        if (stillExists && !this.work.signal?.aborted)
+          table.runtime.warn(`Could not ${action} ${table.name} in the background: ${messageOf(error)}`);
       });
     }
     this.failures = hasFailed ? this.failures + 1 : 0;
@@ -111,9 +117,9 @@ class TableCare {
       const selection = new Selection(fresh);
       return partitions.filter((partition) => selection.isDue(partition, startMs));
     };
-    if (new Selection(version).isFullRunDue(startMs)) await optimize(table, { mode: 'full' }, {});
+    if (new Selection(version).isFullRunDue(startMs)) await optimize(table, { mode: 'full' }, this.work);
     else if (choose(await partitionsOf(version, await planOf(version)), version).length > 0)
-      await optimize(table, { mode: 'major', choose }, {});
+      await optimize(table, { mode: 'major', choose }, this.work);
     else return;
 
     const quota = tableProperties.read(properties, 'self-optimizing.quota') || 1;
@@ -127,22 +133,33 @@ class TableCare {
   private readonly expireIfDue = async (table: TableHandle, version: TableVersion): Promise<void> => {
     if (!isEnabled(version, 'table-expire.enabled') || !tableProperties.read(version.properties, 'gc.enabled')) return;
     if (!(await isExpiryDue(version, table.runtime.now()))) return void (await emptyTrash(version));
-    await expire(table, {}, withRoom);
-    if (tableProperties.read(version.properties, 'clean-orphan-file.enabled')) await clean(table, {});
+    await expire(table, this.work, withRoom);
+    if (tableProperties.read(version.properties, 'clean-orphan-file.enabled')) await clean(table, this.work);
   };
 }
 
 /** The care of all the tables that were written through one catalog. */
 export class Caretaker {
   private readonly tables = new Map<string, TableCare>();
+  private readonly stopping = new AbortController();
+  private onProgress: WorkOptions['onProgress'];
 
   /** Returns at once. */
   noteCommit(table: TableHandle): void {
-    getOrAdd(this.tables, table.location, () => new TableCare(table)).noteCommit(table);
+    const work: WorkOptions = {
+      signal: this.stopping.signal,
+      onProgress: (progress) => this.onProgress?.({ ...progress, phase: `optimizing ${table.name}` }),
+    };
+    getOrAdd(this.tables, table.location, () => new TableCare(table, work)).noteCommit(table);
   }
 
-  /** Does what is due, and waits for it. */
-  async finish(): Promise<void> {
+  /** Does what is due, and waits for it. The signal gives it up, which loses nothing. */
+  async finish({ signal, onProgress }: WorkOptions): Promise<void> {
+    const stop = (): void => this.stopping.abort();
+    this.onProgress = onProgress;
+    if (signal?.aborted) stop();
+    signal?.addEventListener('abort', stop);
     for (const care of this.tables.values()) await care.finish();
+    signal?.removeEventListener('abort', stop);
   }
 }

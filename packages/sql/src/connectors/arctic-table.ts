@@ -1,5 +1,4 @@
 import {
-  didYouMean,
   tableProperties,
   type Catalog,
   type Properties,
@@ -14,16 +13,7 @@ import type { SqlTable, TableColumn, TableDefinition, TableName } from './sql-ta
 
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/;
 
-/** Any key may be stored, for other engines or for people. But a misspelt 'write.upsert.enabled' should not go unsaid. */
-export function warnOfMisspeltProperties(catalog: Catalog, properties: Properties): void {
-  for (const key of Object.keys(properties).filter((candidate) => !tableProperties.has(candidate))) {
-    const hint = didYouMean(key, tableProperties.spellings());
-    if (hint) catalog.warn(`The property '${key}' is stored, but has no effect in Arctic Lake.${hint}`);
-  }
-}
-
 export async function createArcticTable(catalog: Catalog, name: TableName, definition: TableDefinition): Promise<void> {
-  warnOfMisspeltProperties(catalog, definition.options);
   const { fields, properties } = toSchema(definition.columns);
   await catalog.createTable(name, {
     columns: fields,

@@ -1,5 +1,4 @@
 import { childrenOf, didYouMean, tableProperties, type Field, type Table, type TableChange } from '@arctic-lake/core';
-import { warnOfMisspeltProperties } from '../connectors/arctic-table.js';
 import { connectorOf } from '../connectors/connectors.js';
 import { declare, fieldAt, typeOf, withoutDeclaredTypes, type Declaration } from '../connectors/declared-types.js';
 import { invalid, listing, located, locatedAsync, unsupported } from '../errors.js';
@@ -95,7 +94,6 @@ class AlterPlanner {
     const set = toProperties(options);
     this.refuseOwnProperties(Object.keys(set));
     if (connectorOf({ options: set })) unsupported("A table's 'connector' cannot be changed. Create another table.");
-    warnOfMisspeltProperties(this.context.namespace.catalog, set);
     return { set };
   }
 
