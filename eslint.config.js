@@ -20,6 +20,7 @@ function importRules(name, layer, extra) {
 export default defineConfig(
   { ignores: ['**/dist/', '**/.turbo/', '.cache/', 'testdata/'] },
   js.configs.recommended,
+  { rules: { curly: ['error', 'multi-line'] } },
   tseslint.configs.recommended,
   { languageOptions: { globals: { process: 'readonly', console: 'readonly', URL: 'readonly' } } },
   {

@@ -1,4 +1,4 @@
-// Small upserts into a table that nobody tends: endless.js [amoro]
+// Small upserts into a table that nobody tends: npm run bench:endless [-- amoro]
 import { deepStrictEqual } from 'node:assert';
 import { mkdtemp, readdir, rm, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
@@ -9,7 +9,7 @@ import { generatedOrders, ORDER_COLUMNS, SUMMARY } from './generated-orders.js';
 import { markdownTable, median } from './report.js';
 
 const ROWS = 1_000_000;
-const COMMITS = Number(process.argv[3] ?? 2000);
+const COMMITS = 2000;
 const [UPDATES, INSERTS] = [80, 20];
 const STRETCH = COMMITS / 8;
 /** Not a divisor of the optimizer's period, so that the scans meet every amount of pending changes. */

@@ -1,4 +1,4 @@
-// A table far larger than memory: large.js [ROWS]
+// A table far larger than memory: npm run bench:large [-- ROWS]
 import { deepStrictEqual } from 'node:assert';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
@@ -46,8 +46,9 @@ try {
   const table = await catalog.loadTable('orders');
   await timed('load', () => table.overwrite(generatedOrders(table, `FROM range(${ROWS})`, 0)));
   await timed(`upsert ${((ROWS / STRIDE) * BATCHES).toLocaleString('en')} keys`, async () => {
-    for (let n = 0; n < BATCHES; n++)
+    for (let n = 0; n < BATCHES; n++) {
       await table.upsert(generatedOrders(table, `FROM range(${n}, ${ROWS}, ${STRIDE})`, 1));
+    }
   });
   await timed('first scan', scan);
   await timed('scan', scan);

@@ -61,6 +61,8 @@ try {
   for (const row of expected.lookups) {
     await check('lookup', `SELECT id, status, amount, note FROM orders WHERE id = ${row[0]}`, [row]);
   }
+  await timed('compact', () => flink.executeSql("CALL sys.optimize('orders', 'full')"));
+  for (let n = 0; n < SCANS; n++) await check('scan after', SUMMARY, expected.summary);
 } finally {
   await flink.close();
   await rm(warehouse, { recursive: true, force: true });

@@ -1,3 +1,4 @@
+import { checkOptions } from './arguments.js';
 import type { StoreState } from './commit/store.js';
 import { Rows } from './engine/rows.js';
 import type { WorkOptions } from './engine/workspace.js';
@@ -73,8 +74,12 @@ export class TableView<C extends Columns = Columns, Key extends keyof C & string
   scan<const Selected extends keyof C & string = keyof C & string>(
     options: ScanOptions<C, Selected> & { readonly rowIds?: boolean } = {},
   ): Rows<Pick<Row<C, Key>, Selected & keyof Row<C, Key>>> {
+    checkOptions(options, 'scan', 'select', 'where', 'rowIds');
     const fields = [...this.selected(this.fields, options.select), ...(options.rowIds ? [ROW_FILE, ROW_POSITION] : [])];
-    return new Rows(mergedScan(this.handle, fields, bindFilter(options.where, this.fields, this.name)), options);
+    return new Rows(
+      mergedScan(this.handle, fields, bindFilter(options.where, this.fields, this.name), this.fields),
+      options,
+    );
   }
 
   /** The row with this key. If plain inserts have repeated the key, the latest of them. */
@@ -87,6 +92,7 @@ export class TableView<C extends Columns = Columns, Key extends keyof C & string
   changeStore<const Selected extends keyof (C & ChangeColumns) & string = keyof (C & ChangeColumns) & string>(
     options: ScanOptions<C & ChangeColumns, Selected> = {},
   ): Rows<Pick<Row<C & ChangeColumns, Key>, Selected & keyof Row<C & ChangeColumns, Key>>> {
+    checkOptions(options, 'changeStore', 'select', 'where');
     this.requireKey('a change store');
     const all = [...this.fields, ...CHANGE_COLUMNS];
     const filter = bindFilter(options.where, all, this.name);
@@ -105,11 +111,12 @@ export class TableView<C extends Columns = Columns, Key extends keyof C & string
   /** @internal */
   protected requireKey(feature: string): void {
     checkKeyIsKnown(this.handle, this.shape);
-    if (!this.handle.change)
+    if (!this.handle.change) {
       throw new ArcticError(
         'INVALID_ARGUMENT',
         `${this.name} has no primary key, and only a keyed table has ${feature}.`,
       );
+    }
   }
 
   private selected(fields: readonly Field[], names: readonly string[] | undefined): readonly Field[] {

@@ -1,4 +1,5 @@
 import { alter, type TableChange } from './alter/alter.js';
+import { checkArray, checkOptions, checkRecord } from './arguments.js';
 import type { Relation } from './engine/relation.js';
 import { Rows } from './engine/rows.js';
 import type { WorkOptions } from './engine/workspace.js';
@@ -17,6 +18,7 @@ import { type CleaningOptions, expire, type ExpireResult } from './maintenance/e
 import { optimizeAll, type OptimizeResult } from './maintenance/optimize.js';
 import type { OptimizeMode } from './maintenance/selection.js';
 import { inputFields } from './merge/rules.js';
+import { jobOptionsOf } from './options/job-options.js';
 import type { Properties } from './options/registry.js';
 import { tableProperties } from './options/table-properties.js';
 import { statusOf, type TableStatus } from './scan/describe.js';
@@ -71,7 +73,7 @@ export class Table<C extends Columns = Columns, Key extends keyof C & string = n
 
   /** The same table, with these properties in place of its own for whatever is done through the result. */
   withOptions(options: Properties): Table<C, Key> {
-    const given = tableProperties.normalize(options, 'refuse');
+    const given = jobOptionsOf(options, (message) => this.handle.runtime.warn(message));
     const storedKey = this.state.metadata.properties[PROPERTY.primaryKey];
     const key = given[PROPERTY.primaryKey];
     if (key !== undefined && key !== storedKey && (storedKey !== undefined || !this.handle.change)) {
@@ -107,8 +109,11 @@ export class Table<C extends Columns = Columns, Key extends keyof C & string = n
     });
   }
 
-  /** Deletes the rows with these keys. A key that is not there is no error. */
-  async delete(keys: Input<KeyInput<C, Key>>, options: WriteOptions = {}): Promise<WriteResult> {
+  /** Deletes the rows with these keys. A key that is not there is no error. Of other columns, only a sequence counts. */
+  async delete(
+    keys: Input<KeyInput<C, Key> & Partial<RowInput<C, Key>>>,
+    options: WriteOptions = {},
+  ): Promise<WriteResult> {
     this.requireKey('deleting by key');
     return runWrite(this.handle, options, (shape) => toRelation(keys, withOptionalValues(shape)), deleteKeys);
   }
@@ -118,11 +123,12 @@ export class Table<C extends Columns = Columns, Key extends keyof C & string = n
   }
 
   /** Sets columns of the rows that match. */
-  update(
+  async update(
     change: { readonly set: Partial<RowInput<C, Key>>; readonly where: Where<C> },
     options?: WriteOptions,
   ): Promise<WriteResult> {
-    return this.editWhere(change.where, change.set ?? {}, options);
+    checkRecord(change.set, "An update's set");
+    return this.editWhere(change.where, change.set, options);
   }
 
   /** Applies a changelog in order. Arrow data and relations give each row's kind in a column `_row_kind`. */
@@ -152,10 +158,10 @@ export class Table<C extends Columns = Columns, Key extends keyof C & string = n
   /** Replaces all rows or, with `partition`, those of the partitions whose columns have these values. */
   overwrite(
     rows: Input<RowInput<C, Key>>,
-    options: WriteOptions & { readonly partition?: Partial<RowInput<C, Key>> } = {},
+    { partition = {}, ...options }: WriteOptions & { readonly partition?: Partial<RowInput<C, Key>> } = {},
   ): Promise<WriteResult> {
     return this.writeRows(rows, options, (job, relation) =>
-      overwrite(job, relation, staticScope(job.shape, options.partition ?? {}, this.name)),
+      overwrite(job, relation, staticScope(job.shape, partition, this.name)),
     );
   }
 
@@ -173,6 +179,7 @@ export class Table<C extends Columns = Columns, Key extends keyof C & string = n
 
   /** Changes columns and properties, all or none. Afterwards this handle has the new ones. */
   async alter(changes: readonly TableChange[], { signal }: Pick<WorkOptions, 'signal'> = {}): Promise<void> {
+    checkArray(changes, 'The changes');
     await alter(this.handle, changes, signal);
     await this.refresh();
   }
@@ -190,11 +197,13 @@ export class Table<C extends Columns = Columns, Key extends keyof C & string = n
 
   /** How the rows changed, as a changelog with the rows as they were and as they became. */
   changes(options: ChangeRange & WorkOptions = {}): Rows<ChangedRow<C, Key>> {
+    checkOptions(options, 'changes', 'from', 'to', 'net');
     return new Rows(changesInRange(this.handle, this.shape, options), options);
   }
 
   /** Gives each commit that changes rows, as it arrives. */
   follow(options: FollowOptions = {}): AsyncGenerator<FollowedCommit<ChangedRow<C, Key>>> {
+    checkOptions(options, 'follow', 'from', 'reader', 'intervalMs');
     return follow(this.handle, options);
   }
 
@@ -230,20 +239,23 @@ export class Table<C extends Columns = Columns, Key extends keyof C & string = n
   }
 
   /** Merges the pending changes and small files now, whether or not it is due. The default mode is `major`. */
-  optimize({
+  async optimize({
     mode = 'major',
     ...options
   }: WorkOptions & { readonly mode?: OptimizeMode } = {}): Promise<OptimizeResult> {
+    checkOptions(options, 'optimize', 'mode');
     return optimizeAll(this.handle, mode, options);
   }
 
   /** Drops the versions, merged change files and rows that the table's properties no longer keep. */
-  expire(options: CleaningOptions = {}): Promise<ExpireResult> {
+  async expire(options: CleaningOptions = {}): Promise<ExpireResult> {
+    checkOptions(options, 'expire', 'dryRun');
     return expire(this.handle, options);
   }
 
   /** Deletes old files that no version refers to, such as those of a writer that crashed, and returns them. */
-  clean(options: CleaningOptions = {}): Promise<OrphanFile[]> {
+  async clean(options: CleaningOptions = {}): Promise<OrphanFile[]> {
+    checkOptions(options, 'clean', 'dryRun');
     return clean(this.handle, options);
   }
 
@@ -256,8 +268,9 @@ export class Table<C extends Columns = Columns, Key extends keyof C & string = n
   }
 
   private async editWhere(where: Where<C>, set: object | undefined, options: WriteOptions = {}): Promise<WriteResult> {
-    if (!where)
+    if (!where) {
       throw new ArcticError('INVALID_ARGUMENT', 'Say which rows to change. For all of them, give {} as the filter.');
+    }
     return runWrite(
       this.handle,
       options,

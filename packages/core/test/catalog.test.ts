@@ -91,6 +91,7 @@ test.each([
   [{ columns: { id: 'int', t: 'time' }, partitionBy: ['t'] }, /Amoro misreads/],
   [{ partitionBy: ['days(v)'] }, /'v' is a string/],
   [{ partitionBy: ['bucket(0, id)'] }, /not a column, nor one of/],
+  [{ columns: { id: 'int', deep: `${'list<'.repeat(17)}int${'>'.repeat(17)}` } }, /limit of 16/],
   [{ primaryKey: ['idd'] }, /Did you mean 'id'/],
   [{ properties: { 'base.write.format': 'orc' } }, /ORC files/],
   [{ properties: { 'base.file-index.hash-bucket': '3' } }, /a power of two/],

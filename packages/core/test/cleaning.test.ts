@@ -83,8 +83,8 @@ describe('expiry', () => {
     const { table } = await withHistory({ 'snapshot.keep.duration': '0', 'gc.grace-period': '0' });
     await table.append([{ id: 2, v: 'once' }]);
     await table.optimize();
-    // As Amoro's commit that drops superseded deletes does.
-    await commit(table.handle.base, (draft) => addSnapshot(draft, { operation: 'replace' }), { properties: {} });
+    // As a commit of Amoro's that does not advance the sequence.
+    await commit(table.handle.base, (draft) => addSnapshot(draft, { operation: 'overwrite' }), { properties: {} });
     await table.createTag('kept');
     await table.overwrite([]);
     await table.expire();
@@ -149,8 +149,9 @@ describe('cleaning', () => {
     mkdirSync(`${root}/.staging-1`);
     symlinkSync(outside, `${root}/data/link`);
     const orphans = [`${root}/.staging-1/a.parquet`, `${root}/data/orphan.parquet`, `${root}/metadata/orphan.avro`];
-    for (const path of [...orphans, `${root}/notes.txt`, `${root}/data/uncommitted.parquet`, `${outside}/theirs`])
+    for (const path of [...orphans, `${root}/notes.txt`, `${root}/data/uncommitted.parquet`, `${outside}/theirs`]) {
       writeFileSync(path, 'x');
+    }
     clock.advance(3 * DAY);
     utimesSync(`${root}/data/uncommitted.parquet`, new Date(clock.now()), new Date(clock.now()));
 

@@ -172,11 +172,8 @@ test('manifests and metadata files stay few', async () => {
   const properties = { 'write.metadata.previous-versions-max': '3', 'commit.manifest.min-count-to-merge': '4' };
   const { table, folder } = await twoWriters({ properties });
   for (let id = 0; id < 30; id++) await table.append([{ id }]);
-  const list = readFileSync(
-    metadataOf((await table.status()).base)
-      .snapshots.at(-1)
-      ['manifest-list'].slice(7),
-  );
+  const { snapshots } = metadataOf((await table.status()).base);
+  const list = readFileSync(snapshots.at(-1)['manifest-list'].slice(7));
   expect(readAvro(list).records.length).toBeLessThanOrEqual(6);
   expect(filesUnder(folder).filter((path) => path.endsWith('.metadata.json'))).toHaveLength(4);
   expect(await table.scan().count()).toBe(30);

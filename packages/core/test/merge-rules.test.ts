@@ -71,8 +71,9 @@ test.each(seeds(3))(
         kind: random.pick(['+I', '+U', '-D']),
         row: { id: random.below(5), v: random.pick(['a', 'b']), seq: batch + random.below(6) },
       }));
-      for (const change of changes)
+      for (const change of changes) {
         if (!(winners.get(change.row.id)?.row.seq > change.row.seq)) winners.set(change.row.id, change);
+      }
       await table.writeChanges(changes);
       expect(await rowsOf(table)).toEqual(
         sorted([...winners.values()].filter(({ kind }) => kind !== '-D').map(({ row }) => row)),

@@ -108,8 +108,9 @@ test('decimals are exact in values, bounds and filters', async () => {
     '999999999999999999': '999999999999999999.000',
   };
   for (const d of Object.keys(values)) await table.append([{ d }]);
-  for (const [d, stored] of Object.entries(values))
+  for (const [d, stored] of Object.entries(values)) {
     expect(await rowsOf(table, { where: { d } })).toEqual([{ d: stored }]);
+  }
   expect(await rowsOf(table, { where: { d: '999999999999999998' } })).toEqual([]);
   await expect(table.append([{ d: '1000000000000000000' }])).rejects.toThrow(/at most 18 digits before the point/);
 });

@@ -47,8 +47,9 @@ test('every type comes back as it went in: as objects, as Arrow, as a relation a
   expect(await rowsOf(keyed)).toEqual(rows);
 
   for (const [n, text] of TYPES.entries()) {
-    for (const row of rows.slice(0, 6))
+    for (const row of rows.slice(0, 6)) {
       expect(await new Rows(literal(text, row[`v${n}`])).toArray()).toEqual([{ v: row[`v${n}`] }]);
+    }
   }
 });
 

@@ -90,8 +90,9 @@ test('an upsert reads nothing, and a lookup only the files that may hold its key
   await table.overwrite(generated(table, 100));
   await table.upsert([{ id: 1000 }]);
   const node = 4 + (keyHash([7n], [{ kind: 'long' }]) & 3);
-  for (const file of await table.files())
+  for (const file of await table.files()) {
     if (file.node !== node || file.store === 'change') rmSync(file.location.slice(7));
+  }
   expect(await table.get({ id: 7 })).toEqual({ id: 7n, city: 'c1' });
   await table.upsert([{ id: 8 }]);
   await expect(table.scan().count()).rejects.toThrow(/\.parquet cannot be read: it is missing/);

@@ -95,8 +95,9 @@ function interval({ text, unit, toUnit, precision }: IntervalLiteral): Constant 
     invalid(`'${text}' is not a valid INTERVAL ${qualifier}.`);
   }
   const digits = String(BigInt(match[2]!)).length;
-  if (digits > (precision ?? 2))
+  if (digits > (precision ?? 2)) {
     invalid(`${match[2]} has too many digits for ${unit}(${precision ?? 2}). Write ${unit}(${digits}).`);
+  }
   const millis = BigInt((match[spanned.length + 2] ?? '').slice(0, 3).padEnd(3, '0'));
   const total = amounts.reduce((sum, amount) => sum + amount, millis * MICROS.MILLISECOND);
   if (BigInt.asIntN(64, total) !== total) invalid(`The interval '${text}' is too long.`);

@@ -95,8 +95,9 @@ export function tableHints(hints: Properties, job: TableJob): TableHints {
 }
 
 function checkBounded(options: Properties): void {
-  if (readOptions.read(options, 'streaming'))
+  if (readOptions.read(options, 'streaming')) {
     unsupported("Streaming reads are not supported. Set 'streaming' = 'false'.");
+  }
   if (readOptions.read(options, 'mixed-format.read.mode') === 'log') {
     unsupported("Reading the log is not supported. Set 'arctic.read.mode' = 'file'.");
   }

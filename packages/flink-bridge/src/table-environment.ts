@@ -45,8 +45,9 @@ export class TableEnvironment {
   /** Runs one statement. Unlike Flink's, it resolves only once a write has committed. */
   async executeSql(statement: string, options?: ExecuteOptions): Promise<TableResult> {
     const result = await this.session.execute(statement, options);
-    if (result.kind === 'rows')
+    if (result.kind === 'rows') {
       return { resultKind: 'SUCCESS_WITH_CONTENT', columns: result.columns, collect: () => result.rows };
+    }
     const collect = (): never => {
       throw new ArcticError(
         'INVALID_ARGUMENT',

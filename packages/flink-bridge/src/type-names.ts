@@ -26,8 +26,9 @@ const decimal: Builder = ([precision = 10, scale = 0]) =>
 
 const row: Builder = (_, children, { children: fields }) => {
   const names = fields.map(({ name }) => name ?? invalid('Each field of a ROW needs a name: ROW<name type, …>.'));
-  if (new Set(names.map((name) => name.toLowerCase())).size < names.length)
+  if (new Set(names.map((name) => name.toLowerCase())).size < names.length) {
     invalid('The names of the fields of a ROW must differ in more than case.');
+  }
   return types.rowOf(names.map((name, index) => ({ name, type: children[index]! })));
 };
 

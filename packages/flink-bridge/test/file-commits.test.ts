@@ -14,8 +14,9 @@ async function partitionedFiles() {
 
 async function leaveCommitted(path: string, journal: object, files: Record<string, string> = {}) {
   await mkdir(join(path, '.committed-1'), { recursive: true });
-  for (const [name, text] of Object.entries({ ...files, 'journal.json': JSON.stringify(journal) }))
+  for (const [name, text] of Object.entries({ ...files, 'journal.json': JSON.stringify(journal) })) {
     await writeFile(join(path, '.committed-1', name), text);
+  }
 }
 
 test('a reader sees all the files of a write or none', async () => {

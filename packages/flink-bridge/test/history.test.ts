@@ -74,8 +74,9 @@ describe.each(TABLE_KINDS)('the history of $kind table', ({ key }) => {
       '`t$snapshots`',
       '`default`.t$snapshots',
       'local_catalog.`default`.`t$snapshots`',
-    ])
+    ]) {
       expect(await bench.lines(`SELECT t$snapshots.snapshot_id FROM ${name} ORDER BY committed_at`)).toEqual(ids);
+    }
     expect(await bench.lines('SELECT tag_name, snapshot_id FROM t$tags')).toEqual([
       `first|${ids[0]}`,
       `third|${ids[2]}`,
@@ -105,13 +106,15 @@ describe.each(TABLE_KINDS)('the history of $kind table', ({ key }) => {
       ['f', { tag: 'first' }, /Only an Arctic table has 'tag'/],
       ['f$files', {}, /Only an Arctic table has '\$files'/],
     ];
-    for (const [from, options, message] of cases)
+    for (const [from, options, message] of cases) {
       expect.soft((await bench.failure(`SELECT * FROM ${from} ${hint(options)}`)).message).toMatch(message);
+    }
     for (const write of [
       `INSERT INTO t ${hint({ tag: 'first' })} TABLE t`,
       `DELETE FROM t ${hint({ 'start-tag': 'first' })}`,
-    ])
+    ]) {
       expect((await bench.failure(write)).message).toMatch(/is for reading/);
+    }
     expect((await bench.failure('DELETE FROM t$tags')).message).toMatch(/does not take DELETE/);
   });
 

@@ -55,6 +55,7 @@ test('a table without a key takes no rule', async () => {
   for (const statement of [
     "ALTER TABLE t SET ('merge-engine' = 'first-row')",
     `INSERT INTO t ${hint({ 'merge-engine': 'first-row' })} VALUES (1)`,
-  ])
+  ]) {
     expect((await bench.failure(statement)).message).toMatch(/need a primary key/);
+  }
 });

@@ -48,8 +48,9 @@ test('every decimal is found by equality, and overflow is refused', async () => 
     '999999999999999999': '999999999999999999.000',
   };
   for (const value of Object.keys(values)) await bench.run(`INSERT INTO t VALUES (${value})`);
-  for (const [value, text] of Object.entries(values))
+  for (const [value, text] of Object.entries(values)) {
     expect(await bench.lines(`SELECT m FROM t WHERE m = ${value}`)).toEqual([text]);
+  }
   expect(await bench.lines('SELECT m FROM t WHERE m > 0.0005 AND m < 0.0015')).toEqual(['0.001']);
   expect(await bench.failure('INSERT INTO t SELECT m + 1 FROM t')).toMatchObject({ code: 'INVALID_VALUE' });
 });

@@ -38,8 +38,9 @@ describe.each(TABLE_KINDS)('procedures on $kind table', ({ key }) => {
     await bench.run("ALTER TABLE db.t SET ('snapshot.keep.duration' = '0ms', 'change.data.ttl.minutes' = '0')");
     expect(await bench.lines(`CALL sys.expire('db.t'); ${old}`)).toEqual(['1|a']);
     await bench.run("CALL sys.delete_reader('db.t', 'slow')");
-    for (const dry of ['TRUE', "'dry-run'", 'dry_run => TRUE'])
+    for (const dry of ['TRUE', "'dry-run'", 'dry_run => TRUE']) {
       expect(Number((await bench.rows(`CALL sys.expire('db.t', ${dry})`))[0]![0])).toBeGreaterThan(0);
+    }
     expect(await bench.lines(old)).toEqual(['1|a']);
     expect(await bench.failure(`CALL sys.expire('db.t', FALSE); ${old}`)).toMatchObject({ code: 'VERSION_EXPIRED' });
     expect(await bench.lines('TABLE db.t')).toEqual(['1|A', '2|b']);

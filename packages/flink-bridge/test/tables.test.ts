@@ -146,8 +146,9 @@ test('SHOW CREATE TABLE gives a statement that makes the same table', async () =
     "PRIMARY KEY (`my id`) NOT ENFORCED\n) COMMENT 'sales'",
     'PARTITIONED BY (days(`ts`), bucket(4, `my id`), `p`)',
     "'owner' = 'ann'",
-  ])
+  ]) {
     expect(text).toContain(part);
+  }
   expect(await bench.lines(`DROP TABLE t; ${text}; SHOW CREATE TABLE t`)).toEqual([text]);
 });
 

@@ -44,8 +44,9 @@ export class Workbench {
   async run(script: string): Promise<StatementResult> {
     const splitter = new StatementSplitter();
     let result: StatementResult = { kind: 'ok' };
-    for (const statement of [...splitter.push(script), ...splitter.end()])
+    for (const statement of [...splitter.push(script), ...splitter.end()]) {
       result = await this.session.execute(statement);
+    }
     return result;
   }
 

@@ -74,8 +74,9 @@ describe('the splitter', () => {
   });
 
   test('gives the same however the text arrives', () => {
-    for (let cut = 0; cut <= SCRIPT.length; cut++)
+    for (let cut = 0; cut <= SCRIPT.length; cut++) {
       expect(split([SCRIPT.slice(0, cut), SCRIPT.slice(cut)])).toEqual(split([SCRIPT]));
+    }
     expect(split([...SCRIPT])).toEqual(split([SCRIPT]));
   });
 

@@ -63,8 +63,9 @@ export async function* recordsOf(
     if (open) checkRecordSize(reading, open, UNCLOSED);
     yield records;
   }
-  if (open)
+  if (open) {
     throw brokenAt(reading, open.line, 'opens a quote that is never closed. Inside quotes, write a quote as "".');
+  }
 }
 
 /** For the header and the lines that show the delimiter. */

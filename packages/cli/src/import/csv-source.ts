@@ -59,8 +59,9 @@ function explain(error: unknown, fieldCount: number, reading: Reading): unknown 
   const line = /Original Line:\s*(\d+)/.exec(error.message)?.[1];
   if (line === undefined) return error;
   const found = /Expected Number of Columns: \d+ Found: (\d+)/.exec(error.message)?.[1];
-  if (!found)
+  if (!found) {
     return brokenAt(reading, line, 'has text after a closing quote. Inside quotes, write a quote as "".', error);
+  }
   const problem = `has ${Number(found) > fieldCount ? 'more' : 'fewer'} fields than the header's ${fieldCount}.`;
   return brokenAt(reading, line, `${problem} Check its quotes and --delimiter. ${NO_HEADER}`, error);
 }
@@ -98,8 +99,9 @@ export async function readCsv(text: AsyncIterable<string>, reading: Reading): Pr
   for (const [n, name] of names.entries()) {
     if (name === '') {
       // Spreadsheets also save the columns that were only formatted.
-      if ((await workspace.query(`SELECT 1 FROM ${staged.from} WHERE trim(f${n}) <> '' LIMIT 1`)).length === 0)
+      if ((await workspace.query(`SELECT 1 FROM ${staged.from} WHERE trim(f${n}) <> '' LIMIT 1`)).length === 0) {
         continue;
+      }
       throw brokenAt(
         reading,
         header!.line,

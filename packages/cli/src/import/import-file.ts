@@ -63,10 +63,11 @@ async function intoNewTable(name: string, { catalog, file, source, flags, option
       : table.append(rows, options);
     const { rows: kept } = await writing;
     // A key that is too short would otherwise lose rows unseen.
-    if (kept < source.rowCount)
+    if (kept < source.rowCount) {
       catalog.warn(
         `${file} repeats keys. The last of each was kept, and ${countOfRows(source.rowCount - kept)} dropped.`,
       );
+    }
     return `Created ${table.name} with ${countOfRows(kept)}.`;
   } catch (error) {
     if (!hasCode(error, 'COMMIT_STATE_UNKNOWN')) await undoCreation(table, databases, catalog);
@@ -101,13 +102,15 @@ async function intoTable(table: Table, { catalog, file, source, options }: Job):
   const targets = source.columns.map(({ name }) => table.fields[names.indexOf(findName(name, names, table.name))]!);
   const missing = table.fields.filter((field) => !targets.includes(field));
   const needed = missing.find(({ name, required }) => required || table.primaryKey.includes(name));
-  if (needed)
+  if (needed) {
     throw new ArcticError('INVALID_VALUE', `${file} has no column '${needed.name}', which ${table.name} needs.`);
+  }
   if (missing.length > 0) catalog.warn(`${file} lacks ${namesOf(missing).join(', ')}. Its rows get NULL there.`);
 
   const rows = await toRelation(source, targets);
-  if (table.primaryKey.length > 0)
+  if (table.primaryKey.length > 0) {
     return `Upserted ${countOfRows((await table.upsert(rows, options)).rows)} into ${table.name}.`;
+  }
   return `Appended ${countOfRows((await table.append(rows, options)).rows)} to ${table.name}.`;
 }
 

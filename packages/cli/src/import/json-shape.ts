@@ -41,8 +41,9 @@ export class Shape {
       throw new ArcticError('INVALID_VALUE', `${placeOf(this.reading, line)}, column '${path}': ${problem}`);
     };
     for (const [kind, line] of this.kinds) {
-      if (kind !== (type.kind === 'list' ? 'array' : 'object'))
+      if (kind !== (type.kind === 'list' ? 'array' : 'object')) {
         refuse(line, `a JSON ${kind} does not fit ${formatType(type)}.`);
+      }
     }
     if (type.kind === 'list') this.element?.checkFits(type.element.type, path);
     for (const [name, member] of [...this.members, ...(this.otherMembers ? [['…', this.otherMembers] as const] : [])]) {

@@ -65,8 +65,9 @@ async function inferType(shape: Shape, values: string, column: string, context: 
   if (kind === 'object') {
     if (!isStruct(shape)) return STRING;
     const fields = [];
-    for (const [name, member] of shape.members)
+    for (const [name, member] of shape.members) {
       fields.push(newField(name, await within(member, memberOf('json', name))));
+    }
     return { kind: 'struct', fields };
   }
   const texts = `SELECT line, ${textOf('json')} FROM (${values})`;

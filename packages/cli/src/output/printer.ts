@@ -45,8 +45,9 @@ export class Printer {
     const text = `${source && `${source}: `}${message}${code ? '' : ' Add --verbose to see where this happened.'}`;
     this.note(`error: ${text}${excerpt && `\n${excerpt}`}`);
     if (this.flags.verbose) this.note(inspect(error));
-    if (this.format === 'json')
+    if (this.format === 'json') {
       await this.write(`${JSON.stringify({ error: { code: code ?? 'INTERNAL', message } })}\n`);
+    }
   }
 
   warn(message: string): void {

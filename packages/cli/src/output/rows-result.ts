@@ -21,8 +21,9 @@ function typeNameOf(type: Type): string {
 export function resultOfRows(rows: Rows<unknown>, hidden: readonly string[] = []): Result {
   const shown = [...rows.fields.entries()].filter(([, { name }]) => !hidden.includes(name));
   async function* batchesOf<Cell>(toCell: (value: unknown, type: Type) => Cell): AsyncGenerator<Cell[][]> {
-    for await (const batch of rows.batches())
+    for await (const batch of rows.batches()) {
       yield batch.map((row) => shown.map(([n, { type }]) => toCell(row[n], type)));
+    }
   }
   return {
     columns: shown.map(([, { name, type }]) => ({ name, type, typeName: typeNameOf(type) })),

@@ -51,9 +51,9 @@ export class StatementRunner {
       }, signal);
       return true;
     } catch (error) {
-      if (error instanceof SqlError)
+      if (error instanceof SqlError) {
         await printer.failure(error, { source, excerpt: await excerptOf(statement, error) });
-      else await printer.failure(error, { source: source && `${source}, line ${statement.line}` });
+      } else await printer.failure(error, { source: source && `${source}, line ${statement.line}` });
       return false;
     }
   }

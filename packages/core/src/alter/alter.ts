@@ -13,7 +13,7 @@ import { commit, type CommitOptions } from '../commit/commit-loop.js';
 import type { Draft } from '../commit/draft.js';
 import { ArcticError, messageOf } from '../errors.js';
 import { formatJson } from '../iceberg/json.js';
-import { withProperties } from '../iceberg/metadata.js';
+import { type TableMetadata, withProperties } from '../iceberg/metadata.js';
 import { PROPERTY } from '../iceberg/mixed-format.js';
 import { fieldToJson, type SchemaJson } from '../iceberg/schema-json.js';
 import { schemaJsonOf } from '../iceberg/table-schema.js';
@@ -45,10 +45,12 @@ function checkKeyAndPartitions(
     ({ field }) => before.key.includes(field) || identifiers.includes(field.id),
   )) {
     const now = after.get(old.id)?.field;
-    if (now?.name !== old.name || now.required !== old.required)
+    if (now?.name !== old.name || now.required !== old.required) {
       refuse(`'${old.name}' is in the key, so it cannot be dropped, renamed or made optional.`);
-    if (before.key.includes(old) && now!.type.kind !== old.type.kind)
+    }
+    if (before.key.includes(old) && now!.type.kind !== old.type.kind) {
       refuse(`'${old.name}' is in the key, and widening it would change the key's hash.`);
+    }
   }
   for (const partition of before.spec.fields.filter(({ transform }) => transform.kind !== 'void')) {
     const source = after.get(partition.sourceId)?.field;
@@ -57,9 +59,32 @@ function checkKeyAndPartitions(
     if (before.key.length > 0 && partition.sourceType.kind === 'float' && source!.type.kind === 'double') {
       refuse(`it is partitioned by ${text}, whose partitions would be spelt differently as doubles.`);
     }
-    if (fields.some(({ name, id }) => name === partition.name && id !== partition.sourceId))
+    if (fields.some(({ name, id }) => name === partition.name && id !== partition.sourceId)) {
       refuse(`'${partition.name}' is the name of the partition ${text}.`);
+    }
   }
+}
+
+/** Java cannot load a table whose sort order or earlier partitioning names a column that is gone. */
+function checkNothingElseNeeds(
+  metadata: TableMetadata,
+  before: readonly Field[],
+  after: readonly Field[],
+  table: string,
+): void {
+  const order = metadata['sort-orders']?.find(
+    (candidate) => candidate['order-id'] === metadata['default-sort-order-id'],
+  );
+  const sources = [order, ...metadata['partition-specs']].flatMap(
+    (user) => user?.fields.map((field) => field['source-id']) ?? [],
+  );
+  const kept = new Set(allFields(after).map(({ field }) => field.id));
+  const needed = allFields(before).find(({ field }) => sources.includes(field.id) && !kept.has(field.id));
+  if (!needed) return;
+  throw new ArcticError(
+    'INVALID_SCHEMA',
+    `${table} is sorted by '${dottedName(needed.path)}', or was partitioned by it, so it cannot be dropped.`,
+  );
 }
 
 /** Properties that name a column follow it when it is renamed. Those that are only about it go when it is dropped. */
@@ -67,7 +92,7 @@ function followColumns(properties: Properties, before: readonly Field[], after: 
   const namesAfter = new Map(allFields(after).map(({ field, path }) => [field.id, dottedName(path)]));
   const fates = new Map(allFields(before).map(({ field, path }) => [dottedName(path), namesAfter.get(field.id)]));
   const entries = Object.entries(properties).flatMap(([key, value]): [string, string][] => {
-    if (NAMING_PROPERTIES.includes(key))
+    if (NAMING_PROPERTIES.includes(key)) {
       return [
         [
           key,
@@ -77,6 +102,7 @@ function followColumns(properties: Properties, before: readonly Field[], after: 
             .join(),
         ],
       ];
+    }
     const [, prefix, name, suffix = ''] =
       /^(fields\.)(.+)(\.[^.]+)$/.exec(key) ?? /^(write\.metadata\.metrics\.column\.)(.+)$/.exec(key) ?? [];
     if (name === undefined || !fates.has(name)) return [[key, value]];
@@ -114,6 +140,7 @@ function applyChanges(draft: Draft, table: TableHandle, changes: readonly TableC
   if (hasNewSchema) {
     checkFields(editor.fields, table.name, Math.max(MAX_COLUMNS, allFields(before.fields).length));
     checkKeyAndPartitions(before, editor.fields, current['identifier-field-ids'] ?? [], table.name);
+    checkNothingElseNeeds(metadata, before.fields, editor.fields, table.name);
     const schema: SchemaJson = {
       ...current,
       'schema-id': maxOf(metadata.schemas, (other) => other['schema-id']) + 1,
@@ -147,8 +174,9 @@ export async function alter(table: TableHandle, changes: readonly TableChange[],
   const options = { properties: shape.properties, signal };
   const operation = async (draft: Draft): Promise<void> => {
     // Amoro cannot open a table whose change store is two schemas behind.
-    if (table.change && lagsBehind(await table.change.load(), draft.state))
+    if (table.change && lagsBehind(await table.change.load(), draft.state)) {
       await bringChangeStoreInStep(table, options);
+    }
     applyChanges(draft, table, changes);
   };
   const { draft } = await commit(table.base, operation, options);

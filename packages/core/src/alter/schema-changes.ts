@@ -33,9 +33,12 @@ export type SchemaChange =
   | { readonly makeOptional: ColumnPath }
   | { readonly comment: ColumnPath; readonly doc: string };
 
+const NEEDS = { add: 'type', rename: 'to', move: 'position', widen: 'type', comment: 'doc' };
+
 function canWiden(from: Type, to: Type): boolean {
-  if (from.kind === 'decimal' && to.kind === 'decimal')
+  if (from.kind === 'decimal' && to.kind === 'decimal') {
     return to.scale === from.scale && to.precision >= from.precision;
+  }
   return formatType(from) === formatType(to) || ['int long', 'float double'].includes(`${from.kind} ${to.kind}`);
 }
 
@@ -48,14 +51,16 @@ export class SchemaEditor {
   ) {}
 
   apply(change: SchemaChange): void {
+    const lacks = Object.entries(NEEDS).find(([kind, member]) => kind in change && !(member in change));
+    if (lacks) throw new ArcticError('INVALID_ARGUMENT', `A change with '${lacks[0]}' also needs '${lacks[1]}'.`);
     if ('add' in change) this.add(change);
-    else if ('drop' in change)
+    else if ('drop' in change) {
       this.editSiblings(change.drop, (siblings, field) => siblings.filter((other) => other !== field));
-    else if ('rename' in change)
+    } else if ('rename' in change) {
       this.editSiblings(change.rename, (siblings, field) =>
         siblings.with(siblings.indexOf(field), { ...field, name: change.to }),
       );
-    else if ('move' in change)
+    } else if ('move' in change) {
       this.editSiblings(change.move, (siblings, field) =>
         this.place(
           siblings.filter((other) => other !== field),
@@ -63,18 +68,19 @@ export class SchemaEditor {
           change.position,
         ),
       );
-    else if ('widen' in change) this.widen(change.widen, change.type);
-    else if ('makeOptional' in change)
+    } else if ('widen' in change) this.widen(change.widen, change.type);
+    else if ('makeOptional' in change) {
       this.replace(this.find(change.makeOptional), (field) => ({ ...field, required: false }));
-    else if ('comment' in change)
+    } else if ('comment' in change) {
       this.editSiblings(change.comment, (siblings, field) =>
         siblings.with(siblings.indexOf(field), { ...field, doc: change.doc }),
       );
-    else
+    } else {
       throw new ArcticError(
         'INVALID_ARGUMENT',
         `{ ${Object.keys(change).join(', ')} } is not a change that a table takes.`,
       );
+    }
   }
 
   private refuse(problem: string): never {
@@ -92,8 +98,9 @@ export class SchemaEditor {
     const found: Field[] = [];
     for (const name of this.partsOf(path)) {
       const parent = found.at(-1);
-      if (parent?.type.kind === 'map' && name === 'key')
+      if (parent?.type.kind === 'map' && name === 'key') {
         this.refuse(`the keys of the map '${dottedName(found)}' cannot be changed.`);
+      }
       found.push(
         requireField(
           parent ? childrenOf(parent.type) : this.fields,
@@ -118,8 +125,9 @@ export class SchemaEditor {
   private editStruct(path: readonly Field[], edit: (fields: readonly Field[]) => readonly Field[]): void {
     if (path.length === 0) return void (this.fields = edit(this.fields));
     this.replace(path, (parent) => {
-      if (parent.type.kind !== 'struct')
+      if (parent.type.kind !== 'struct') {
         this.refuse(`'${dottedName(path)}' is a ${parent.type.kind}, and only a struct has fields to change.`);
+      }
       return { ...parent, type: { kind: 'struct', fields: edit(parent.type.fields) } };
     });
   }
@@ -140,12 +148,14 @@ export class SchemaEditor {
     const parts = this.partsOf(path);
     const name = parts.at(-1) ?? '';
     const given = typeof type === 'string' ? parseField(name, type) : newField(name, type);
-    if (given.required)
+    if (given.required) {
       this.refuse(`the new column '${name}' cannot be required, since the rows that are there have no value for it.`);
+    }
     const { fields, lastId } = assignIds([{ ...given, doc }], this.lastId);
     this.editStruct(this.find(parts.slice(0, -1)), (siblings) => {
-      if (siblings.some((other) => other.name === name))
+      if (siblings.some((other) => other.name === name)) {
         throw new ArcticError('ALREADY_EXISTS', `${this.table} already has the column '${parts.join('.')}'.`);
+      }
       return this.place(siblings, fields[0]!, position);
     });
     this.lastId = lastId;

@@ -1,8 +1,9 @@
 import type { WorkOptions } from '../engine/workspace.js';
 import { ArcticError, didYouMean } from '../errors.js';
-import { PROPERTY } from '../iceberg/mixed-format.js';
+import { CHANGE_SUFFIX, PROPERTY } from '../iceberg/mixed-format.js';
 import type { Properties } from '../options/registry.js';
 import type { Columns } from '../schema/row-types.js';
+import { filesUnder } from '../storage/storage.js';
 import { Table } from '../table.js';
 import type { CatalogBackend } from './backend.js';
 import { createStore } from './create-stores.js';
@@ -15,7 +16,6 @@ import {
   type TableIdentifier,
   type TableName,
 } from './names.js';
-import { CHANGE_SUFFIX } from './table-folder.js';
 
 export interface LoadOptions {
   /** Table properties for this handle alone, as `withOptions` takes them. */
@@ -40,8 +40,9 @@ export class Catalog {
   readonly definitions: Definitions = {
     create: async (given, document) => {
       const name = parseTableName(given);
-      if ((await this.backend.hasTable(name)) || !(await this.backend.documents.create(name, document)))
+      if ((await this.backend.hasTable(name)) || !(await this.backend.documents.create(name, document))) {
         throw alreadyExists(name);
+      }
     },
     get: async (name) => this.backend.documents.get(parseTableName(name)),
     list: async (database) => (await this.backend.documents.list(checkName(database, 'database'))).sort(),
@@ -152,6 +153,17 @@ export class Catalog {
       if (await backend.hasTable(name)) return false;
       const problem = `${text} cannot be created, since a change store of that name is left at ${change.location}`;
       throw new ArcticError('ALREADY_EXISTS', `${problem}. Delete or move it.`);
+    }
+    for (const { location } of change ? [backend.newStore(name), change] : [backend.newStore(name)]) {
+      // Cleaning and DROP would take them for the table's own.
+      const files = await filesUnder(backend.runtime.storage, location);
+      const foreign = files.find((file) => !file.slice(location.length).includes('/.'));
+      if (foreign === undefined) continue;
+      if (await backend.hasTable(name)) return false;
+      throw new ArcticError(
+        'NOT_EMPTY',
+        `${text} cannot be created, since its folder already holds ${foreign}. Move that away.`,
+      );
     }
     await backend.createDatabase(name.database);
     const keyed = change && { [PROPERTY.changeStore]: formatTableName(changeName), [PROPERTY.creating]: 'true' };

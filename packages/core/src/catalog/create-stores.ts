@@ -39,8 +39,9 @@ export async function finishCreation(
   await commit(
     base.store,
     (draft) => {
-      if (PROPERTY.creating in draft.metadata.properties)
+      if (PROPERTY.creating in draft.metadata.properties) {
         draft.metadata = withProperties(draft.metadata, {}, [PROPERTY.creating]);
+      }
     },
     { properties: base.metadata.properties },
   );

@@ -1,4 +1,5 @@
 // From what a user asks for to a new table's metadata.
+import { checkArray, checkOptions, checkRecord } from '../arguments.js';
 import { ArcticError, didYouMean } from '../errors.js';
 import {
   FIRST_PARTITION_FIELD_ID,
@@ -12,7 +13,7 @@ import { specOf } from '../iceberg/table-schema.js';
 import { dataExpiryOf } from '../maintenance/data-expiry.js';
 import { mergeRulesOf } from '../merge/rules.js';
 import type { Properties } from '../options/registry.js';
-import { checkFileFormats, tableProperties } from '../options/table-properties.js';
+import { checkFileFormats, storedSpelling, tableProperties } from '../options/table-properties.js';
 import type { Runtime } from '../runtime.js';
 import { CHANGE_COLUMNS, ROW_FILE, ROW_POSITION } from '../scan/scan.js';
 import type { TableShape } from '../scan/version.js';
@@ -31,7 +32,7 @@ import {
   requireField,
 } from '../schema/types.js';
 import { distributionOf } from '../write/routing.js';
-import { ROW_KIND } from '../write/row-changes.js';
+import { COMMIT_COLUMNS } from '../write/row-changes.js';
 import { eventTimeOf } from '../write/watermark.js';
 
 export interface TableDefinition<C = Columns, Key = string> {
@@ -49,7 +50,9 @@ export interface TableDefinition<C = Columns, Key = string> {
 }
 
 export const MAX_COLUMNS = 10_000;
-const RESERVED_COLUMNS = [...CHANGE_COLUMNS, ROW_FILE, ROW_POSITION, ROW_KIND].map((field) => field.name);
+/** The time that the engine takes to plan a query doubles with each level. */
+const MAX_COLLECTION_DEPTH = 16;
+const RESERVED_COLUMNS = [...CHANGE_COLUMNS, ROW_FILE, ROW_POSITION, ...COMMIT_COLUMNS].map((field) => field.name);
 const PARTITION_SUFFIXES: Readonly<Record<string, string>> = { identity: '', truncate: '_trunc', void: '_null' };
 
 function invalid(table: string, problem: string): never {
@@ -75,13 +78,20 @@ export function checkFields(fields: readonly Field[], table: string, maxColumns 
     const names = new Set<string>();
     for (const { name } of siblings) {
       if (name === '' || name.includes('\0')) invalid(table, "a column's name must not be empty or hold a NUL.");
-      if (names.has(name.toLowerCase()))
+      if (names.has(name.toLowerCase())) {
         invalid(table, `two columns are named '${name}', which must differ in more than letter case.`);
+      }
       names.add(name.toLowerCase());
     }
   }
   for (const { field, path } of everyField) {
     const { type } = field;
+    if (
+      path.filter((parent) => parent.type.kind === 'list' || parent.type.kind === 'map').length > MAX_COLLECTION_DEPTH
+    ) {
+      const problem = `'${path[0]!.name}' of ${table} nests lists and maps deeper than the limit of ${MAX_COLLECTION_DEPTH}`;
+      throw new ArcticError('LIMIT_EXCEEDED', `${problem}. Store the inner levels as JSON text.`);
+    }
     if (
       type.kind === 'decimal' &&
       !(type.precision >= 1 && type.precision <= 38 && type.scale >= 0 && type.scale <= type.precision)
@@ -99,11 +109,11 @@ function keyOf(fields: readonly Field[], names: readonly string[], table: string
     const field = requireField(fields, name, table);
     if (names.indexOf(name) !== n) invalid(table, `the primary key names '${name}' twice.`);
     let problem: string | undefined;
-    if (!isPrimitive(field.type))
+    if (!isPrimitive(field.type)) {
       problem = `Amoro has no stable hash for a ${field.type.kind}. Use its parts as columns of their own.`;
-    else if (field.type.kind === 'uuid')
+    } else if (field.type.kind === 'uuid') {
       problem = "Amoro's Spark connector and optimizer cannot hash a uuid. Store it as a string.";
-    else if (name.includes(',')) problem = 'Amoro keeps the key as names between commas. Rename the column.';
+    } else if (name.includes(',')) problem = 'Amoro keeps the key as names between commas. Rename the column.';
     if (problem) throw new ArcticError('UNSUPPORTED', `'${name}' cannot be in the primary key of ${table}: ${problem}`);
     return field;
   });
@@ -128,8 +138,9 @@ function partitionFieldOf(fields: readonly Field[], text: string, table: string)
       `'${text}' is not a column, nor one of years(c), months(c), days(c), hours(c), bucket(N, c) and truncate(N, c).`,
     );
   }
-  if (!canTransform(transform, source.type))
+  if (!canTransform(transform, source.type)) {
     invalid(table, `it cannot be partitioned by ${text}, since '${name}' is a ${formatType(source.type)}.`);
+  }
   return { name: name + (PARTITION_SUFFIXES[kind] ?? `_${kind}`), transform: transformText, 'source-id': source.id };
 }
 
@@ -154,8 +165,9 @@ function partitionFieldsOf(fields: readonly Field[], texts: readonly string[], t
 
 export function checkAreUserProperties(keys: readonly string[], table: string): void {
   const managed = keys.find(isManagedProperty);
-  if (managed)
+  if (managed) {
     throw new ArcticError('INVALID_OPTION', `'${managed}' is kept by ${table} itself, and cannot be changed.`);
+  }
 }
 
 /** Any key may be stored, for other engines or for people. But a misspelt 'write.upsert.enabled' should not go unsaid. */
@@ -170,9 +182,10 @@ export function userPropertiesOf(given: Properties, table: string): Record<strin
   const properties = tableProperties.normalize(given, 'keep');
   checkAreUserProperties(Object.keys(properties), table);
   const { 'format-version': version = '2', ...rest } = properties;
-  if (version !== '2')
+  if (version !== '2') {
     throw new ArcticError('INVALID_OPTION', `'format-version' is '${version}', but Amoro's tables have version 2.`);
-  return rest;
+  }
+  return Object.fromEntries(Object.entries(rest).map(([key, text]) => [key, storedSpelling(key, text)]));
 }
 
 /** Refuses properties that do not fit the table's columns, or each other. */
@@ -191,6 +204,19 @@ export function newTableMetadata(
   runtime: Runtime,
 ): Omit<TableMetadata, 'location'> {
   const { columns, primaryKey = [], partitionBy = [] } = definition;
+  checkOptions(
+    definition,
+    'createTable',
+    'columns',
+    'primaryKey',
+    'partitionBy',
+    'properties',
+    'ifNotExists',
+    'maxColumns',
+  );
+  if (!Array.isArray(columns)) checkRecord(columns, 'columns');
+  checkArray(primaryKey, 'primaryKey');
+  checkArray(partitionBy, 'partitionBy');
   const given: readonly Field[] = Array.isArray(columns)
     ? columns
     : Object.entries(columns as Columns).map(([name, text]) => parseField(name, text));

@@ -3,12 +3,13 @@ import { decodeFile } from '../commit/store.js';
 import { mapConcurrently, STORAGE_CONCURRENCY } from '../concurrency.js';
 import type { WorkOptions } from '../engine/workspace.js';
 import { ArcticError, hasCode } from '../errors.js';
+import { CHANGE_SUFFIX } from '../iceberg/mixed-format.js';
 import type { Runtime } from '../runtime.js';
 import type { TableHandle } from '../scan/version.js';
 import type { Storage } from '../storage/storage.js';
 import type { CatalogBackend, DocumentStore } from './backend.js';
 import { formatTableName, type TableIdentifier } from './names.js';
-import { CHANGE_SUFFIX, isChangeStore, TableFolders } from './table-folder.js';
+import { isChangeStore, TableFolders } from './table-folder.js';
 
 /** A warehouse as Iceberg's Hadoop catalog lays it out: a folder for each database, and in it one for each store. */
 export class FolderBackend implements CatalogBackend {
@@ -21,7 +22,7 @@ export class FolderBackend implements CatalogBackend {
     readonly runtime: Runtime,
   ) {
     this.storage = runtime.storage;
-    this.folders = new TableFolders(runtime);
+    this.folders = new TableFolders(runtime, warehouse);
     this.documents = folderDocuments(runtime.storage, warehouse);
   }
 
@@ -39,11 +40,12 @@ export class FolderBackend implements CatalogBackend {
     for (const table of await this.listTables(name)) await this.dropTable({ database: name, table });
     await this.storage.deleteFolder(`${folder}/${DOCUMENTS}`);
     const stray = (await this.storage.list(folder)).find((entry) => !entry.name.startsWith('.'));
-    if (stray)
+    if (stray) {
       throw new ArcticError(
         'NOT_EMPTY',
         `${folder} holds '${stray.name}', which is no table. Remove it, and drop ${name} again.`,
       );
+    }
     await this.storage.deleteFolder(folder);
   }
 
@@ -71,8 +73,9 @@ export class FolderBackend implements CatalogBackend {
   async dropTable(name: TableIdentifier): Promise<void> {
     const folder = this.folderOf(name);
     const base = await this.folders.baseOf(folder);
-    if (base?.readOnlyBecause)
+    if (base?.readOnlyBecause) {
       throw new ArcticError('READ_ONLY', `${formatTableName(name)} belongs to another catalog. Drop it there.`);
+    }
     const change = base && (await this.folders.changeFolderOf(base));
     await this.storage.deleteFolder(folder);
     if (change) await this.storage.deleteFolder(change);

@@ -4,7 +4,7 @@ import { decodeFile } from '../commit/store.js';
 import { ArcticError, hasCode } from '../errors.js';
 import { formatMetadata, parseMetadata, type TableMetadata } from '../iceberg/metadata.js';
 import { tableProperties } from '../options/table-properties.js';
-import { lastPartOf, type Storage } from '../storage/storage.js';
+import { canonicalLocation, isSameFolder, lastPartOf, type Storage } from '../storage/storage.js';
 
 interface Version {
   readonly name: string;
@@ -129,7 +129,10 @@ export class FolderPointer implements MetadataStore {
     const readOnlyBecause = isCatalogs
       ? 'its commits go through the catalog that created it, and one made here would be lost'
       : undefined;
-    const loaded = { metadata, file, location: this.location, readOnlyBecause };
+    // A table that is only reached by another path has not moved, and keeps the one spelling that its files have.
+    const recorded = canonicalLocation(metadata.location);
+    const location = (await isSameFolder(this.storage, recorded, this.location)) ? recorded : this.location;
+    const loaded = { metadata, file, location, readOnlyBecause };
     this.fileVersions.set((this.latest = loaded), status?.version);
     return loaded;
   }

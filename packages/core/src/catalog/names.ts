@@ -23,8 +23,9 @@ export function checkName(name: string, kind: 'database' | 'table'): string {
 }
 
 export function parseTableName(name: TableName): TableIdentifier {
-  if (typeof name !== 'string')
+  if (typeof name !== 'string') {
     return { database: checkName(name.database, 'database'), table: checkName(name.table, 'table') };
+  }
   const dot = name.indexOf('.');
   return parseTableName({ database: dot < 0 ? DEFAULT_DATABASE : name.slice(0, dot), table: name.slice(dot + 1) });
 }

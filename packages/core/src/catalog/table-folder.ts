@@ -3,17 +3,14 @@ import { LRUCache } from 'lru-cache';
 import type { LoadedMetadata, MetadataStore } from '../commit/metadata-store.js';
 import { Store, type StoreState } from '../commit/store.js';
 import { ArcticError, hasCode } from '../errors.js';
-import { PROPERTY } from '../iceberg/mixed-format.js';
+import { CHANGE_SUFFIX, PROPERTY } from '../iceberg/mixed-format.js';
 import { Caretaker } from '../maintenance/caretaker.js';
 import type { Runtime } from '../runtime.js';
 import type { TableHandle } from '../scan/version.js';
-import { lastPartOf, parentOf } from '../storage/storage.js';
+import { isSameFolder, lastPartOf, parentOf } from '../storage/storage.js';
 import { finishCreation } from './create-stores.js';
 import { FolderPointer, readMetadataFile } from './folder-pointer.js';
 import { checkName } from './names.js';
-
-/** What follows a table's name in that of its change store, whatever the catalog's separator. */
-export const CHANGE_SUFFIX = /([^\p{L}\d]+)change\1$/u;
 
 export function isChangeStore({ metadata }: LoadedMetadata): boolean {
   return metadata.properties[PROPERTY.store]?.toLowerCase() === 'change';
@@ -27,11 +24,16 @@ export class TableFolders {
 
   readonly caretaker = new Caretaker();
 
-  constructor(private readonly runtime: Runtime) {}
+  constructor(
+    private readonly runtime: Runtime,
+    /** In a catalog, a folder `base` right inside a database is a table of that name. */
+    private readonly warehouse?: string,
+  ) {}
 
   pointerAt(location: string): FolderPointer {
-    if (!this.stores.has(location))
+    if (!this.stores.has(location)) {
       this.stores.set(location, { pointer: new FolderPointer(this.runtime.storage, location) });
+    }
     return this.stores.get(location)!.pointer;
   }
 
@@ -68,8 +70,9 @@ export class TableFolders {
       swap: () => Promise.resolve({ kind: 'conflict' }),
     };
     const table = await this.withChangeStore(new Store(name, pointer, this.runtime).stateOf(loaded));
-    if (!table.change || !current || current.metadata['current-snapshot-id'] === metadata['current-snapshot-id'])
+    if (!table.change || !current || current.metadata['current-snapshot-id'] === metadata['current-snapshot-id']) {
       return table;
+    }
     const problem = `${file} is an old version of a keyed table's base store, which the change store has moved on from`;
     throw new ArcticError('UNSUPPORTED', `${problem}. Open the table's folder.`);
   }
@@ -77,11 +80,15 @@ export class TableFolders {
   /** Where the change store lies, if the table is keyed. Never at the old place of a table that was moved or copied. */
   async changeFolderOf({ metadata, location }: LoadedMetadata): Promise<string | undefined> {
     const identifier = metadata.properties[PROPERTY.changeStore];
-    const isLegacy = !(PROPERTY.format in metadata.properties) && lastPartOf(location) === 'base';
+    const isLegacy =
+      !(PROPERTY.format in metadata.properties) &&
+      lastPartOf(location) === 'base' &&
+      !(await this.isDatabase(parentOf(location)));
     if (isLegacy) return (await this.pointerAt(`${parentOf(location)}/change`).load())?.location;
     if (!metadata.properties[PROPERTY.primaryKey]) return undefined;
-    if (identifier === undefined)
+    if (identifier === undefined) {
       throw new ArcticError('BROKEN_FILE', `The keyed table at ${location} lacks '${PROPERTY.changeStore}'.`);
+    }
     if (identifier.endsWith('@change')) return `${location}/change`;
     const suffix = CHANGE_SUFFIX.exec(identifier)?.[0];
     return suffix
@@ -89,12 +96,17 @@ export class TableFolders {
       : `${parentOf(location)}/${checkName(identifier.slice(identifier.lastIndexOf('.') + 1), 'table')}`;
   }
 
+  private async isDatabase(folder: string): Promise<boolean> {
+    return this.warehouse !== undefined && isSameFolder(this.runtime.storage, parentOf(folder), this.warehouse);
+  }
+
   private stateOf(loaded: LoadedMetadata, name: string): StoreState {
     const pointer = this.pointerAt(loaded.location);
     const known = this.stores.get(loaded.location)!;
     const uuid = loaded.metadata['table-uuid'];
-    if (!known.store || known.uuid !== uuid)
+    if (!known.store || known.uuid !== uuid) {
       Object.assign(known, { uuid, store: new Store(name, pointer, this.runtime) });
+    }
     return known.store!.stateOf(loaded);
   }
 

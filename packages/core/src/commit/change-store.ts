@@ -1,7 +1,9 @@
+import { maxOf } from '../collections.js';
 import type { Snapshot } from '../iceberg/metadata.js';
 import { isManagedProperty, PROPERTY, SUMMARY } from '../iceberg/mixed-format.js';
 import { addSnapshot, type FileChanges } from './add-snapshot.js';
 import type { Draft } from './draft.js';
+import { readOptimizedSequence } from './optimized-sequence.js';
 import type { StoreState } from './store.js';
 
 /** The base store takes a change of the schema or the properties first, so a crash can leave the change store behind. */
@@ -32,8 +34,23 @@ export function pairedWith(other: StoreState): Record<string, string> {
   return { [SUMMARY.pairedSnapshot]: String(other.metadata['current-snapshot-id']) };
 }
 
+/** In a copy of a busy table, the change store may be older than the base. Its next changes would count as merged. */
+async function passBaseStore(draft: Draft, base: StoreState): Promise<void> {
+  const { values, holdsTransactionIds } = await readOptimizedSequence(base, base.snapshot);
+  const closed = Number(base.metadata.properties[PROPERTY.closedTransaction] ?? 0);
+  const reached = holdsTransactionIds ? 0 : Math.max(closed, maxOf([...values.values()], Number));
+  const { store } = draft.state;
+  if (reached <= draft.metadata['last-sequence-number'] || (await store.load()).loaded.file !== draft.state.loaded.file)
+    return;
+  store.runtime.warn(
+    `The change store of ${store.name} is older than its base store, so some changes may be missing from this copy.`,
+  );
+  draft.metadata = { ...draft.metadata, 'last-sequence-number': reached };
+}
+
 /** Adds a snapshot to a draft of the change store. `base` must have been loaded after the draft's own state. */
-export function addChangeSnapshot(draft: Draft, base: StoreState, changes: FileChanges): Promise<Snapshot> {
+export async function addChangeSnapshot(draft: Draft, base: StoreState, changes: FileChanges): Promise<Snapshot> {
   catchUp(draft, base);
+  await passBaseStore(draft, base);
   return addSnapshot(draft, { ...changes, summary: { ...changes.summary, ...pairedWith(base) } });
 }

@@ -6,6 +6,7 @@ import { readPuffin, writePuffin } from '../iceberg/puffin.js';
 import { specOf } from '../iceberg/table-schema.js';
 import { randomUuid } from '../runtime.js';
 import {
+  checkKeyedPartition,
   checkKeyedPartitioning,
   parsePartitionPath,
   type Partition,
@@ -50,8 +51,28 @@ export function statisticsChain(metadata: TableMetadata, from: Snapshot): Snapsh
   return chain;
 }
 
+/** Amoro ends its optimizing with a `replace`, which has no sequence of its own. */
+function hasLostItsSequence(metadata: TableMetadata, from: Snapshot | undefined): boolean {
+  const oldest = [...ancestry(metadata, from)].at(-1);
+  const isCutOff = oldest?.['parent-snapshot-id'] !== undefined && !(PROPERTY.legacyPartitions in metadata.properties);
+  return isCutOff && oldest.summary.operation === 'replace';
+}
+
+/** The snapshot with the same rows that has its own sequence, if there is one. It needs no other to be kept. */
+export function selfContained(metadata: TableMetadata, snapshot: Snapshot | undefined): Snapshot | undefined {
+  for (const candidate of ancestry(metadata, snapshot)) {
+    if (`${SEQUENCE.blob}.exist` in candidate.summary) return candidate;
+    if (candidate.summary.operation !== 'replace') break;
+  }
+  return snapshot;
+}
+
 async function readStatistic(base: StoreState, from: Snapshot | undefined, statistic: Statistic): Promise<PathValues> {
   const holder = flaggedAncestor(base.metadata, from, statistic);
+  if (!holder && statistic === SEQUENCE && hasLostItsSequence(base.metadata, from)) {
+    const problem = `Another engine has expired the snapshot that held the optimized sequence for this version of ${base.store.name}`;
+    throw new ArcticError('VERSION_EXPIRED', `${problem}, so its rows cannot be told.`);
+  }
   if (!holder) return legacyValues(base, statistic.legacyKeys);
   const files = base.metadata.statistics.filter(
     (file) =>
@@ -89,32 +110,43 @@ function keyOfPath(base: StoreState, path: string): string | undefined {
   return partition && partitionKey(spec.id, partition);
 }
 
+const lastRead = new WeakMap<StoreState, { snapshot: Snapshot | undefined; sequence: OptimizedSequence }>();
+
 export async function readOptimizedSequence(
   base: StoreState,
   snapshot: Snapshot | undefined,
 ): Promise<OptimizedSequence> {
+  const last = lastRead.get(base);
+  if (last && last.snapshot === snapshot) return last.sequence;
   const values = new Map<string, number>();
   for (const [path, value] of await readStatistic(base, snapshot, SEQUENCE)) {
     const key = keyOfPath(base, path);
     if (key !== undefined) values.set(key, Math.max(value, values.get(key) ?? 0));
   }
   const isLegacy = !flaggedAncestor(base.metadata, snapshot, SEQUENCE);
-  return { values, holdsTransactionIds: isLegacy && values.size > 0 && legacyValues(base, ['max-txId']).length === 0 };
+  const sequence = {
+    values,
+    holdsTransactionIds: isLegacy && values.size > 0 && legacyValues(base, ['max-txId']).length === 0,
+  };
+  lastRead.set(base, { snapshot, sequence });
+  return sequence;
 }
 
 /** Refuses a table whose optimized sequence we could not write so that Amoro reads it right. */
 export async function checkCanAdvance(base: StoreState): Promise<void> {
   checkKeyedPartitioning(specOf(base.metadata), base.store.name);
   let problem: string | undefined;
-  if (base.metadata['partition-specs'].length > 1)
+  if (base.metadata['partition-specs'].length > 1) {
     problem = "its partitioning has changed, which Amoro's keyed tables do not allow";
-  else if ((await readOptimizedSequence(base, base.snapshot)).holdsTransactionIds)
+  } else if ((await readOptimizedSequence(base, base.snapshot)).holdsTransactionIds) {
     problem = 'it was last optimized by Arctic 0.3';
-  if (problem)
+  }
+  if (problem) {
     throw new ArcticError(
       'UNSUPPORTED',
       `${base.store.name} cannot be overwritten or optimized: ${problem}. Copy its rows to a new table.`,
     );
+  }
 }
 
 /** Adds the base store's one snapshot of this commit, in which the partitions have reached these sequence numbers. */
@@ -125,6 +157,7 @@ export async function addAdvancingSnapshot(
 ): Promise<Snapshot> {
   const { state, runtime } = draft;
   const spec = specOf(state.metadata);
+  for (const { partition } of advances) checkKeyedPartition(spec, partition, state.store.name);
   const flags = { [`${SEQUENCE.blob}.exist`]: 'true', [`${TIME.blob}.exist`]: 'true' };
   const snapshot = await addSnapshot(draft, { ...changes, summary: { ...changes.summary, ...flags } });
   const { 'snapshot-id': id, 'sequence-number': sequenceNumber } = snapshot;

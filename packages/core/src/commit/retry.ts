@@ -8,14 +8,17 @@ export async function* attempts(
   properties: Properties,
   signal?: AbortSignal,
 ): AsyncGenerator<number> {
-  const start = runtime.now();
+  let start = runtime.now();
   yield 1;
   const deadline = start + tableProperties.read(properties, 'commit.retry.total-timeout-ms');
   const retries = tableProperties.read(properties, 'commit.retry.num-retries');
-  const firstWait = tableProperties.read(properties, 'commit.retry.min-wait-ms');
+  const shortestWait = tableProperties.read(properties, 'commit.retry.min-wait-ms');
   const longestWait = tableProperties.read(properties, 'commit.retry.max-wait-ms');
   for (let retry = 1; retry <= retries && runtime.now() < deadline; retry++) {
-    await runtime.sleep(Math.min(longestWait, firstWait * 2 ** (retry - 1)) * randomFraction(runtime), signal);
+    // A wait that is shorter than a try only leads to the next collision.
+    const unit = Math.max(shortestWait, runtime.now() - start);
+    await runtime.sleep(Math.min(longestWait, unit * 2 ** (retry - 1)) * randomFraction(runtime), signal);
+    start = runtime.now();
     yield retry + 1;
   }
 }

@@ -5,9 +5,9 @@ import { ArcticError, hasCode, messageOf } from '../errors.js';
 import { type ManifestFile, readManifestList } from '../iceberg/manifest-list.js';
 import { type ManifestEntry, readManifest } from '../iceberg/manifest.js';
 import { currentSnapshot, type Snapshot, type TableMetadata, withProperties } from '../iceberg/metadata.js';
-import { PROPERTY } from '../iceberg/mixed-format.js';
+import { CHANGE_SUFFIX, PROPERTY } from '../iceberg/mixed-format.js';
 import type { Runtime } from '../runtime.js';
-import { canonicalLocation } from '../storage/storage.js';
+import { canonicalLocation, lastPartOf, parentOf } from '../storage/storage.js';
 import type { LoadedMetadata, MetadataStore } from './metadata-store.js';
 
 /** Decoded files by location. They never change, and their names are never used again. */
@@ -30,6 +30,8 @@ export function decodeFile<Value>(location: string, decode: () => Value): Value 
 export class Store {
   /** Commits of one process take turns, rather than race each other. */
   readonly commits = new Queue();
+  /** So do writes that have to start over, which would otherwise spoil each other again. */
+  readonly reruns = new Queue();
   private readonly states = new WeakMap<LoadedMetadata, StoreState>();
   private uuid: string | undefined;
 
@@ -84,11 +86,19 @@ export class StoreState {
     return innermost === undefined ? location : this.location + location.slice(innermost.length);
   }
 
-  /** The metadata to build a commit on: it says where the store lies now, and remembers where it lay. */
+  get hasMoved(): boolean {
+    return canonicalLocation(this.metadata.location) !== this.location;
+  }
+
+  /** The metadata to build a commit on: it says where the stores lie now, and remembers where this one lay. */
   relocatedMetadata(): TableMetadata {
-    if (canonicalLocation(this.metadata.location) === this.location) return this.metadata;
+    if (!this.hasMoved) return this.metadata;
+    const suffix = CHANGE_SUFFIX.exec(this.metadata.properties[PROPERTY.changeStore] ?? '')?.[0];
+    const changeStore = suffix && {
+      [PROPERTY.changeStore]: `${lastPartOf(parentOf(this.location))}.${lastPartOf(this.location)}${suffix}`,
+    };
     const moved = { ...this.metadata, location: this.location };
-    return withProperties(moved, { [PROPERTY.formerLocations]: JSON.stringify(this.formerLocations) });
+    return withProperties(moved, { ...changeStore, [PROPERTY.formerLocations]: JSON.stringify(this.formerLocations) });
   }
 
   /** Reads a file that the metadata names, or takes it from the cache. */
@@ -121,8 +131,9 @@ export class StoreState {
       return this.readFile(list, (bytes) => {
         const manifests = readManifestList(bytes, snapshot);
         // A list that was cut off after its header is still valid Avro.
-        if (manifests.length === 0 && Number(snapshot.summary['total-data-files']) > 0)
+        if (manifests.length === 0 && Number(snapshot.summary['total-data-files']) > 0) {
           throw new Error('it ends too early');
+        }
         return manifests;
       });
     }

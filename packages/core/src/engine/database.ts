@@ -84,6 +84,11 @@ export function translateError(cause: unknown): ArcticError {
     const problem = `The query needs more memory than it may use: ${message.split('\n')[0]}. Raise --memory.`;
     return new ArcticError('OUT_OF_MEMORY', problem, { cause });
   }
+  const missing = /^IO Error: No files found that match the pattern "(.*\/data\/.*\.parquet)"/.exec(message);
+  if (missing) {
+    const problem = `${missing[1]} cannot be read: it is missing. If its version has expired meanwhile, raise 'gc.grace-period'.`;
+    return new ArcticError('BROKEN_FILE', problem, { cause });
+  }
   if (/^IO Error: (Could not write|Cannot open file|Failed to create)/.test(message)) {
     return new ArcticError('STORAGE_FAILED', message, { cause });
   }

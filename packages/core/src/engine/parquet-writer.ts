@@ -88,7 +88,7 @@ export async function writeParquet(
       `${projectStored(`source.c${n}`, storedColumnOf(fields[n]!), type)} AS ${quoteIdentifier(name)}`,
   );
   const options = [
-    `FORMAT parquet, RETURN_STATS, WRITE_BLOOM_FILTER false, COMPRESSION ${codec}`,
+    `FORMAT parquet, OVERWRITE, RETURN_STATS, WRITE_BLOOM_FILTER false, COMPRESSION ${codec}`,
     `FIELD_IDS ${fieldIdsSql(stored)}`,
   ];
   if (codec === 'zstd') options.push(`COMPRESSION_LEVEL ${Math.min(level, 22)}`);

@@ -1,7 +1,7 @@
 import duckdb from '@duckdb/node-bindings';
 import { getOrAdd } from '../collections.js';
 import { Queue } from '../concurrency.js';
-import { ArcticError } from '../errors.js';
+import { ArcticError, hasCode } from '../errors.js';
 import type { Datum } from '../schema/datum.js';
 import type { Type } from '../schema/types.js';
 import { connect, translateError } from './database.js';
@@ -42,6 +42,7 @@ export class Workspace {
   private readonly remembered = new Map<unknown, unknown>();
   private readonly pendingFunctions: ScalarFunction[] = [];
   private hasOpenStream = false;
+  private isSpilling = false;
 
   private constructor(
     private readonly connection: duckdb.Connection,
@@ -54,18 +55,19 @@ export class Workspace {
     options.signal?.throwIfAborted();
     const workspace = new Workspace(await connect(), options);
     // The engine measures progress only for a progress bar.
-    if (options.onProgress)
+    if (options.onProgress) {
       await workspace.run('SET enable_progress_bar = true; SET enable_progress_bar_print = false');
+    }
     return workspace;
   }
 
   async run(sql: string): Promise<void> {
-    await this.execute(() => duckdb.query(this.connection, sql));
+    await this.spilling(() => this.execute(() => duckdb.query(this.connection, sql)));
   }
 
   /** For small results. */
   async query(sql: string): Promise<Datum[][]> {
-    const result = await this.execute(() => duckdb.query(this.connection, sql));
+    const result = await this.spilling(() => this.execute(() => duckdb.query(this.connection, sql)));
     const rows: Datum[][] = [];
     for (let index = 0, chunks = duckdb.result_chunk_count(result); index < chunks; index++) {
       const columns = readChunk(duckdb.result_get_chunk(result, index));
@@ -138,7 +140,9 @@ export class Workspace {
 
   /** @internal Nothing else may run in the workspace until the stream has ended. */
   async *stream(sql: string): AsyncGenerator<ColumnBatch> {
-    const result = await this.prepared(sql, (statement) => duckdb.execute_prepared_streaming(statement));
+    const result = await this.spilling(() =>
+      this.prepared(sql, (statement) => duckdb.execute_prepared_streaming(statement)),
+    );
     this.hasOpenStream = true;
     for (;;) {
       const chunk = await this.execute(() => duckdb.fetch_chunk(result));
@@ -205,27 +209,45 @@ export class Workspace {
     });
   }
 
+  /** A sort that several scans feed can run out of memory before it thinks of spilling. Told to spill, it gets through. */
+  private async spilling<Result>(run: () => Promise<Result>): Promise<Result> {
+    try {
+      return await run();
+    } catch (error) {
+      if (!hasCode(error, 'OUT_OF_MEMORY') || this.isSpilling) throw error;
+      this.isSpilling = true;
+      await this.run('SET debug_force_external = true');
+      return run();
+    }
+  }
+
   private execute<Result>(call: () => Promise<Result> | Result): Promise<Result> {
     const { signal, onProgress } = this.options;
     return this.queue.run(async () => {
       signal?.throwIfAborted();
-      const timer = signal || onProgress ? setInterval(() => this.poll(), POLL_MS) : undefined;
+      const failures: unknown[] = [];
+      const timer = signal || onProgress ? setInterval(() => this.poll(failures), POLL_MS) : undefined;
       try {
         this.registerFunctions();
         return await call();
       } catch (error) {
         signal?.throwIfAborted();
-        throw translateError(error);
+        throw failures.length > 0 ? failures[0] : translateError(error);
       } finally {
         clearInterval(timer);
       }
     });
   }
 
-  private poll(): void {
-    if (this.options.signal?.aborted) return duckdb.interrupt(this.connection);
+  /** A listener that throws stops the query, as a signal does. */
+  private poll(failures: unknown[]): void {
+    if (this.options.signal?.aborted || failures.length > 0) return duckdb.interrupt(this.connection);
     const { percentage } = duckdb.query_progress(this.connection);
-    this.options.onProgress?.({ phase: this.phase, fraction: percentage >= 0 ? percentage / 100 : undefined });
+    try {
+      this.options.onProgress?.({ phase: this.phase, fraction: percentage >= 0 ? percentage / 100 : undefined });
+    } catch (error) {
+      failures.push(error);
+    }
   }
 
   private registerFunctions(): void {

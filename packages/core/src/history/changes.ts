@@ -6,8 +6,7 @@ import type { Snapshot } from '../iceberg/metadata.js';
 import { ALL_ROWS } from '../scan/filter.js';
 import { Reads } from '../scan/reads.js';
 import type { TableHandle, TableShape, TableVersion } from '../scan/version.js';
-import { type Field, newField } from '../schema/types.js';
-import { ROW_KIND } from '../write/row-changes.js';
+import { COMMIT_COLUMNS } from '../write/row-changes.js';
 import { asChangelog, netDifference } from './difference.js';
 import { expired, resolve, type VersionRef } from './resolve.js';
 import {
@@ -29,13 +28,6 @@ export interface ChangeRange {
   /** Gives only the difference between the two ends, rather than the changes of each commit in turn. */
   readonly net?: boolean;
 }
-
-/** The columns that a change has after the table's. The last two are NULL in a net difference. */
-export const COMMIT_COLUMNS: readonly Field[] = [
-  ROW_KIND,
-  newField('_snapshot_id', { kind: 'long' }),
-  newField('_commit_time', { kind: 'timestamptz' }),
-];
 
 /** A move from one version to another, and the commit that made it, if it was one. */
 export type Move = Pick<Step, 'before' | 'after'> & { readonly snapshot?: Snapshot };
@@ -60,11 +52,13 @@ function movesOf(current: TableVersion, range: ChangeRange): Move[] {
   const isAhead = (store: keyof Position): boolean => sequenceOf(from[store]) > sequenceOf(to[store]);
   const isBehind = (store: keyof Position): boolean => sequenceOf(from[store]) < sequenceOf(to[store]);
   if (range.net) return [{ before: from, after: to }];
-  if (!isAhead('base') && !isAhead('change'))
+  if (!isAhead('base') && !isAhead('change')) {
     return range.from ? commitsBetween(current, from, to) : commitsUpTo(current, to);
+  }
   // Two commits to different stores that did not see each other.
-  if (isBehind('base') || isBehind('change'))
+  if (isBehind('base') || isBehind('change')) {
     return [{ before: from, after: to, snapshot: isBehind('base') ? to.base : to.change }];
+  }
   throw new ArcticError(
     'INVALID_ARGUMENT',
     `The changes of ${current.name} would end before they start. Swap the two versions.`,
@@ -97,10 +91,16 @@ export function changesRelation(
   shape: TableShape,
   movesIn: (current: TableVersion) => readonly Move[],
 ): Relation {
+  const clash = shape.fields.find(({ name }) => COMMIT_COLUMNS.some((column) => column.name === name));
+  if (clash)
+    throw new ArcticError(
+      'UNSUPPORTED',
+      `The changes of ${table.name} need the name '${clash.name}'. Rename that column.`,
+    );
   return {
     fields: [...shape.fields, ...COMMIT_COLUMNS],
     async prepare(workspace) {
-      const current = await Reads.of(workspace).read(table, ALL_ROWS);
+      const current = await Reads.of(workspace).read(table, ALL_ROWS, shape.fields);
       return changesOfMoves(workspace, current, shape, movesIn(current));
     },
   };

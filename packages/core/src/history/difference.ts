@@ -109,8 +109,9 @@ export async function netDifference(
     parts.push(...(await signedRows(workspace, versionAt(current, before), versionAt(current, after), fields)));
   }
   const names = columnNames(fields.length);
-  if (parts.length === 0)
+  if (parts.length === 0) {
     return `FROM ${subquery(emptySelect([...fields.map(({ type }) => type), { kind: 'int' }]), 'e', [...names, 'sign'])}`;
+  }
   const all = unionAll(parts);
   if (parts.length === 1) return all;
 
@@ -122,8 +123,9 @@ export async function netDifference(
 /** Signed rows as a changelog of `c0, c1, …` and `kind`. A key that has both gone and come is an update. */
 export function asChangelog(signed: string, shape: { fields: readonly Field[]; key: readonly Field[] }): string {
   const columns = columnNames(shape.fields.length).join(', ');
-  if (shape.key.length === 0)
+  if (shape.key.length === 0) {
     return `SELECT ${columns}, CASE WHEN sign < 0 THEN '-D' ELSE '+I' END AS kind FROM (${signed}) ORDER BY sign`;
+  }
   const key = shape.key.map((field) => identitySql(columnOf(shape, field), field.type)).join(', ');
   const numbered = `SELECT *, row_number() OVER (PARTITION BY ${key}, sign) AS copy FROM (${signed})`;
   const paired = `SELECT *, count(*) OVER (PARTITION BY ${key}, copy) = 2 AS is_update FROM (${numbered})`;

@@ -29,8 +29,15 @@ export interface FollowedCommit<Row = Record<string, unknown>> {
 
 export async function* follow<Row>(table: TableHandle, options: FollowOptions): AsyncGenerator<FollowedCommit<Row>> {
   const { from = 'now', reader, intervalMs = 1000, signal } = options;
-  if (!(intervalMs > 0))
+  if (!(intervalMs > 0)) {
     throw new ArcticError('INVALID_ARGUMENT', `intervalMs is ${intervalMs}, but must be more than 0.`);
+  }
+  if (typeof from === 'string' && !['now', 'start'].includes(from)) {
+    throw new ArcticError(
+      'INVALID_ARGUMENT',
+      `from is '${from}', but must be 'now', 'start' or a version such as { tag: '${from}' }.`,
+    );
+  }
   let current = await loadVersion(table);
   const commitOptions = { properties: current.properties };
   const stored = reader === undefined ? undefined : readersOf(current).get(reader);
@@ -54,8 +61,9 @@ export async function* follow<Row>(table: TableHandle, options: FollowOptions): 
     return { snapshotId: snapshot!['snapshot-id'], committedAt: new Date(snapshot!['timestamp-ms']), changes };
   };
   const moveTo = async (next: PositionIds): Promise<void> => {
-    if (reader !== undefined && next.join() !== position.join())
+    if (reader !== undefined && next.join() !== position.join()) {
       await advanceReader(table, reader, position, next, commitOptions);
+    }
     position = next;
   };
 

@@ -53,8 +53,9 @@ export async function placeReader(
   const check = async (): Promise<void> => {
     const current = await loadVersion(table);
     const found = requirePosition(current, idsOf(position), 'That version');
-    if (!stepsBetween(current, found, positionOf(current)))
+    if (!stepsBetween(current, found, positionOf(current))) {
       throw expired(current, `Commits of ${table.name} after that version have expired.`);
+    }
   };
   await check();
   const stored = { [PREFIX + name]: idsOf(position).join() };
@@ -65,8 +66,9 @@ export async function placeReader(
   );
   // An expiry of the base store that has not seen the reader must lose to this commit, and plan again.
   const touched = { [PROPERTY.readersChanged]: randomUuid(table.runtime) };
-  if (table.change)
+  if (table.change) {
     await commit(table.base, (draft) => void (draft.metadata = withProperties(draft.metadata, touched)), options);
+  }
   await check();
 }
 
@@ -88,8 +90,9 @@ export async function advanceReader(
     (draft) => {
       const stored = draft.metadata.properties[PREFIX + name];
       if (stored === to.join()) return;
-      if (stored !== from.join())
+      if (stored !== from.join()) {
         throw new ArcticError('FENCED', `Another process has moved or deleted the reader '${name}' of ${table.name}.`);
+      }
       draft.metadata = withProperties(draft.metadata, { [PREFIX + name]: to.join() });
     },
     options,
@@ -99,8 +102,9 @@ export async function advanceReader(
 export async function deleteReader(table: TableHandle, name: string): Promise<void> {
   const current = await loadVersion(table);
   const readers = readersOf(current);
-  if (!readers.has(name))
+  if (!readers.has(name)) {
     throw new ArcticError('NOT_FOUND', `${table.name} has no reader '${name}'.${didYouMean(name, readers.keys())}`);
+  }
   const options = { properties: current.properties };
   await commit(
     table.change ?? table.base,

@@ -58,8 +58,9 @@ export function tagsOf({ base, change }: TableVersion): Map<string, PositionIds>
   const tags = new Map<string, PositionIds>();
   for (const [name, ref] of Object.entries(base.metadata.refs)) {
     const changeRef = change && Object.hasOwn(change.metadata.refs, name) ? change.metadata.refs[name] : undefined;
-    if (ref.type === 'tag' && (!change || changeRef))
+    if (ref.type === 'tag' && (!change || changeRef)) {
       tags.set(name, [ref['snapshot-id'], changeRef?.['snapshot-id'] ?? NO_SNAPSHOT]);
+    }
   }
   return tags;
 }
@@ -116,8 +117,9 @@ function byTime(current: TableVersion, time: number, isStart: boolean): Position
   // Clocks differ, but what a commit has noted is sure to have come before it.
   for (const store of ['base', 'change'] as const) {
     const partner = position[store] && partnerOf(current, store, position[store]);
-    if (partner !== EXPIRED && sequenceOf(partner) > sequenceOf(position[otherStore(store)]))
+    if (partner !== EXPIRED && sequenceOf(partner) > sequenceOf(position[otherStore(store)])) {
       position[otherStore(store)] = partner;
+    }
   }
   const existed =
     position.base ?? position.change ?? (isStart || time >= Number(current.properties[PROPERTY.createdAt]));

@@ -1,5 +1,6 @@
 import { sameValueSql } from '../engine/key-sql.js';
 import { columnNames } from '../engine/sql-text.js';
+import { forgetDeletesAfter } from '../merge/resolve.js';
 import { ALL_ROWS } from '../scan/filter.js';
 import { planOf } from '../scan/plan.js';
 import { Reads } from '../scan/reads.js';
@@ -11,6 +12,7 @@ import { applyUnkeyedChangelog } from '../write/unkeyed-writes.js';
 import type { WriteJob, WriteResult } from '../write/write-job.js';
 import { asChangelog, netDifference } from './difference.js';
 import { resolve, type VersionRef } from './resolve.js';
+import { laterOf } from './tags.js';
 import { positionOf, versionAt } from './timeline.js';
 
 /** Writes the difference to an earlier version as a new commit, so that history and consumers stay right. */
@@ -27,6 +29,7 @@ export async function rollback(job: WriteJob, ref: VersionRef): Promise<WriteRes
     return result;
   }
 
+  if (job.rules) await forgetDeletesAfter(job, job.rules, laterOf(target.base, target.change)?.['timestamp-ms'] ?? 0);
   // A delete takes every copy of its key, so each key that differs is written anew with all the copies that it had.
   const sameKey = shape.key.map((field) =>
     sameValueSql(`r.${columnOf(shape, field)}`, `u.${columnOf(shape, field)}`, field),

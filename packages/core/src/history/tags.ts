@@ -1,6 +1,7 @@
 import { addDetachedSnapshot } from '../commit/add-snapshot.js';
 import { commit, type CommitOptions, type Operation } from '../commit/commit-loop.js';
 import type { Draft } from '../commit/draft.js';
+import { selfContained } from '../commit/optimized-sequence.js';
 import { ArcticError, didYouMean } from '../errors.js';
 import { type Snapshot, snapshotById } from '../iceberg/metadata.js';
 import { SUMMARY } from '../iceberg/mixed-format.js';
@@ -85,7 +86,8 @@ export async function createTag(table: TableHandle, name: string, at: VersionRef
   const current = await loadVersion(table);
   const options: CommitOptions = { properties: current.properties };
   if (tagsOf(current).has(name)) throw taken(table.name, name);
-  const position = at ? resolve(current, at) : positionOf(current);
+  const asked = at ? resolve(current, at) : positionOf(current);
+  const position = table.change ? { ...asked, base: selfContained(current.base.metadata, asked.base) } : asked;
 
   await commit(table.base, addRef(current, name, position.base), options);
   if (!table.change) return;

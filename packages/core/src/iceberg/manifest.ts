@@ -84,6 +84,8 @@ function partitionValueFromAvro(value: Scalar | null, type: PrimitiveType): Scal
 
 function partitionValueToAvro(value: Scalar | null, type: PrimitiveType): Scalar | null {
   if (value === null) return null;
+  // The column may have been widened since the file was written.
+  if (type.kind === 'long') return BigInt(value as number);
   if (type.kind === 'decimal') return integerToBytes(value as bigint, decimalBytes(type.precision));
   if (type.kind === 'uuid') return scalarToBytes(value, type);
   return value instanceof Uint8Array ? asBuffer(value) : value;

@@ -65,7 +65,10 @@ export interface TableMetadata {
   readonly 'partition-specs': readonly PartitionSpecJson[];
   readonly 'last-partition-id': number;
   readonly 'default-sort-order-id': number;
-  readonly 'sort-orders': readonly object[];
+  readonly 'sort-orders': readonly {
+    readonly 'order-id': number;
+    readonly fields: readonly { readonly 'source-id': number }[];
+  }[];
   readonly properties: Properties;
   /** -1 while the table has no snapshot. */
   readonly 'current-snapshot-id': bigint;

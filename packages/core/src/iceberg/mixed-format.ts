@@ -29,9 +29,10 @@ export function formatFileName({ node, type, transaction }: FileName, { part, ta
   return `${nodeId(node)}-${type}-${transaction}-${pad(part, 5)}-${task}-${id}-${pad(count, 5)}.parquet`;
 }
 
-/** The id of the optimizing run that wrote the file, if one of ours did. */
-export function optimizingRunOf(path: string): string | undefined {
-  return /^\d+-B-\d+-00001-0-(\d+)-/.exec(lastPartOf(path))?.[1];
+/** The id of the run that wrote the file, if our optimizer did, with this task number. */
+export function optimizingRunOf(path: string, task: number): string | undefined {
+  const match = /^\d+-B-\d+-(\d+)-(\d+)-(\d+)-/.exec(lastPartOf(path));
+  return Number(match?.[1]) === OPTIMIZER_PART && Number(match?.[2]) === task ? match![3] : undefined;
 }
 
 /** The name is the only record of these. One that plain Iceberg made up counts as rows in the root node. */
@@ -39,8 +40,9 @@ export function parseFileName(path: string): FileName {
   const match = /^\.?(\d+)-(B|I|ED|PD|IED|L)-(\d+)-\d+-\d+-/.exec(lastPartOf(path));
   if (!match) return { node: ROOT_NODE, type: 'B', transaction: 0 };
   const id = Number(match[1]);
-  if (id < 1 || id >= 2 ** 31)
+  if (id < 1 || id >= 2 ** 31) {
     throw new ArcticError('BROKEN_FILE', `The name of ${path} starts with no valid node id.`);
+  }
   const type = match[2] === 'IED' || match[2] === 'L' ? 'B' : (match[2] as FileType);
   return { node: nodeOfId(id), type, transaction: Number(match[3]) };
 }
@@ -79,6 +81,8 @@ export const PROPERTY = {
   readersChanged: 'arctic-lake.readers-changed',
   /** On a change store: the files of remembered deletes, as a JSON array. */
   tombstones: 'arctic-lake.tombstones',
+  /** On a base store: the transaction that last replaced all rows, before which no delete is remembered. */
+  lastTruncation: 'arctic-lake.last-truncation',
   lastFullOptimizing: 'arctic-lake.last-full-optimizing',
 } as const;
 
@@ -100,3 +104,6 @@ const MANAGED_PROPERTIES: readonly string[] = Object.values(PROPERTY);
 export function isManagedProperty(key: string): boolean {
   return MANAGED_PROPERTIES.includes(key) || (key.startsWith('arctic-lake.') && !key.startsWith('arctic-lake.sql.'));
 }
+
+/** What follows a table's name in that of its change store, whatever the catalog's separator. */
+export const CHANGE_SUFFIX = /([^\p{L}\d]+)change\1$/u;

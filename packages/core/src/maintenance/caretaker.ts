@@ -3,7 +3,8 @@ import { getOrAdd } from '../collections.js';
 import type { WorkOptions } from '../engine/workspace.js';
 import { messageOf } from '../errors.js';
 import { storesOf } from '../history/timeline.js';
-import { PROPERTY } from '../iceberg/mixed-format.js';
+import type { Snapshot } from '../iceberg/metadata.js';
+import { PROPERTY, SUMMARY } from '../iceberg/mixed-format.js';
 import { tableProperties } from '../options/table-properties.js';
 import { planOf } from '../scan/plan.js';
 import { loadVersion, type TableHandle, type TableVersion } from '../scan/version.js';
@@ -18,6 +19,7 @@ import { Selection } from './selection.js';
 /** Looking costs a pass over the table's files, so a burst of commits shares one. */
 const COMMITS_PER_LOOK = 4;
 const LOOK_INTERVAL_MS = 1000;
+const AMORO_SILENCE_MS = 86_400_000;
 const REST_AFTER_FAILURES_MS = 600_000;
 /** Expiry reads all that stays, so it waits until there is this much more than may stay, and then leaves room. */
 const SLACK = 0.1;
@@ -31,6 +33,19 @@ function isEnabled(
     tableProperties.read(properties, key) &&
     (key in properties || PROPERTY.format in properties || change !== undefined)
   );
+}
+
+/** Amoro's optimizer does not notice deletes that ours writes while it runs, and would bring their rows back. */
+function isOptimizedByAmoro({ properties, base, change }: TableVersion): boolean {
+  const isAmoros = ({ summary }: Snapshot): boolean =>
+    summary[SUMMARY.producer] === 'OPTIMIZE' && !(SUMMARY.pairedSnapshot in summary);
+  const namesIt =
+    tableProperties.read(properties, 'self-optimizing.group') ??
+    tableProperties.read(properties, 'self-optimizing.filter');
+  const recent = base.metadata.snapshots.filter(
+    (snapshot) => snapshot['timestamp-ms'] > base.store.runtime.now() - AMORO_SILENCE_MS,
+  );
+  return namesIt !== undefined || (change !== undefined && recent.some(isAmoros));
 }
 
 function withRoom(retention: Retention): Retention {
@@ -53,6 +68,7 @@ class TableCare {
   private lastLookMs = -Infinity;
   private restUntilMs = 0;
   private failures = 0;
+  private hasWarned = false;
 
   constructor(
     private table: TableHandle,
@@ -85,8 +101,9 @@ class TableCare {
       this.commitsSinceLook = 0;
       this.lastLookMs = this.table.runtime.now();
       // The writer's commit has happened, and nothing here may make it seem to have failed.
-      if (this.lastLookMs >= this.restUntilMs && !this.work.signal?.aborted)
+      if (this.lastLookMs >= this.restUntilMs && !this.work.signal?.aborted) {
         await this.look(this.table).catch(() => undefined);
+      }
     } while (this.isLookDue());
   }
 
@@ -100,8 +117,9 @@ class TableCare {
       await work(table, version).catch(async (error: unknown) => {
         hasFailed = true;
         const stillExists = await table.base.load().then(Boolean, () => false);
-        if (stillExists && !this.work.signal?.aborted)
+        if (stillExists && !this.work.signal?.aborted) {
           table.runtime.warn(`Could not ${action} ${table.name} in the background: ${messageOf(error)}`);
+        }
       });
     }
     this.failures = hasFailed ? this.failures + 1 : 0;
@@ -111,16 +129,22 @@ class TableCare {
 
   private readonly optimizeIfDue = async (table: TableHandle, version: TableVersion): Promise<void> => {
     const { properties } = version;
-    if (!isEnabled(version, 'self-optimizing.enabled') || 'self-optimizing.filter' in properties) return;
+    if (!isEnabled(version, 'self-optimizing.enabled')) return;
+    if (isOptimizedByAmoro(version)) {
+      if (!this.hasWarned)
+        table.runtime.warn(`${table.name} is left to Amoro's optimizer, which it names or which has lately run on it.`);
+      this.hasWarned = true;
+      return;
+    }
     const startMs = table.runtime.now();
     const choose = (partitions: PartitionFiles[], fresh: TableVersion): PartitionFiles[] => {
       const selection = new Selection(fresh);
       return partitions.filter((partition) => selection.isDue(partition, startMs));
     };
     if (new Selection(version).isFullRunDue(startMs)) await optimize(table, { mode: 'full' }, this.work);
-    else if (choose(await partitionsOf(version, await planOf(version)), version).length > 0)
+    else if (choose(await partitionsOf(version, await planOf(version)), version).length > 0) {
       await optimize(table, { mode: 'major', choose }, this.work);
-    else return;
+    } else return;
 
     const quota = tableProperties.read(properties, 'self-optimizing.quota') || 1;
     const pause = Math.max(

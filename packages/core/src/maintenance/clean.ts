@@ -8,7 +8,7 @@ import { TOMBSTONE_FOLDER, tombstoneLocations } from '../merge/tombstones.js';
 import { tableProperties } from '../options/table-properties.js';
 import { planOf } from '../scan/plan.js';
 import { loadVersion, type TableHandle, type TableVersion } from '../scan/version.js';
-import { lastPartOf, parentOf, type Storage } from '../storage/storage.js';
+import { filesUnder, lastPartOf, parentOf } from '../storage/storage.js';
 import { checkCleanable, type CleaningOptions } from './expire.js';
 import { allSnapshotsOf, referencedFiles } from './references.js';
 import { filesInTrash, trashListsOf } from './trash.js';
@@ -23,15 +23,6 @@ const STAGING_PREFIX = '.staging-';
 
 function stop(table: string, reason: string): never {
   throw new ArcticError('BROKEN_FILE', `Cleaning ${table} has stopped, and deleted nothing: ${reason}.`);
-}
-
-async function filesUnder(storage: Storage, folder: string): Promise<string[]> {
-  // What a link leads to is not ours to delete.
-  const entries = (await storage.list(folder)).filter((entry) => !entry.isLink);
-  const found = await mapConcurrently(entries, 4, async ({ name, isFolder }) =>
-    isFolder ? filesUnder(storage, `${folder}/${name}`) : [`${folder}/${name}`],
-  );
-  return found.flat();
 }
 
 /** Only folders that a table writes to. Whatever else a user keeps beside them stays. */
@@ -57,8 +48,9 @@ async function checkNoOtherTable(state: StoreState, files: readonly string[]): P
       const metadata = await readMetadataFile(state.store.runtime.storage, file).catch((error: unknown) => {
         if (!hasCode(error, 'NOT_FOUND')) throw error;
       });
-      if (metadata && metadata['table-uuid'] !== state.metadata['table-uuid'])
+      if (metadata && metadata['table-uuid'] !== state.metadata['table-uuid']) {
         stop(state.store.name, `${file} belongs to another table`);
+      }
     },
   );
 }

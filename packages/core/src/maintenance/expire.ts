@@ -103,8 +103,9 @@ async function expireStore(
         : versionOf(table, draft.state, await table.change?.load());
     const expiry = await planExpiry(version, store, retention);
     plans.set(draft, expiry);
-    if (expiry.changeFiles.length > 0)
+    if (expiry.changeFiles.length > 0) {
       await addChangeSnapshot(draft, version.base, { removed: expiry.changeFiles.map((file) => file.data) });
+    }
     if (expiry.snapshots.length === 0) return;
     draft.metadata = withoutSnapshots(draft.metadata, expiry.snapshots);
     draft.isIn = (metadata) => expiry.snapshots.every((snapshot) => !snapshotById(metadata, snapshot['snapshot-id']));
@@ -176,8 +177,9 @@ export async function expire(
 
   const expiries: Expiry[] = [];
   const commitOptions = { properties: version.properties, signal: options.signal };
-  for (const [store] of storesOf(version).reverse())
+  for (const [store] of storesOf(version).reverse()) {
     expiries.push(await expireStore(table, store, retention, commitOptions));
+  }
   const after = await loadVersion(table);
   const states: StoreState[] = storesOf(after).map(([, state]) => state);
   const released = await unreferenced(expiries, states.map(allSnapshotsOf));

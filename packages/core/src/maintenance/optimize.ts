@@ -9,11 +9,11 @@ import { ArcticError } from '../errors.js';
 import { sequenceOf } from '../history/timeline.js';
 import type { DataFile } from '../iceberg/manifest.js';
 import { withProperties } from '../iceberg/metadata.js';
-import { DELETED_PATH, PROPERTY, SUMMARY } from '../iceberg/mixed-format.js';
+import { PROPERTY, SUMMARY } from '../iceberg/mixed-format.js';
 import { findDeadRows } from '../scan/dead-rows.js';
+import { soleTargetOf } from '../scan/delete-joins.js';
 import { countDead, type Masks } from '../scan/masks.js';
 import { holdsRows, isGlobalDelete, type Plan, planOf } from '../scan/plan.js';
-import { rangeOf } from '../scan/prune.js';
 import type { TableFile } from '../scan/table-file.js';
 import { loadVersion, type TableHandle, type TableVersion, versionOf } from '../scan/version.js';
 import { partitionKey } from '../schema/partition.js';
@@ -71,10 +71,7 @@ function outcomeOf(
   const kept = tasks.map(({ file }) => file).filter((file) => !isRewritten.has(file));
 
   // A file of position deletes stays if it is about one file, and has all that file's dead rows.
-  const byTarget = groupBy(deleteFilesOf(partition), ({ data }) => {
-    const { lower, upper } = rangeOf(data, DELETED_PATH);
-    return data.content === 'position-deletes' && lower === upper ? lower : undefined;
-  });
+  const byTarget = groupBy(deleteFilesOf(partition), soleTargetOf);
   const wholeDeletesOf = (file: TableFile): TableFile | undefined => {
     const [only, second] = byTarget.get(file.data.path) ?? [];
     const isWhole = only && !second && only.sequence >= file.sequence && only.data.recordCount === dead.get(file);
@@ -132,6 +129,17 @@ class OptimizingRun {
     const writer = await job.writerFor('base');
     const rewriter = new Rewriter(job, writer, version, selection, masks);
     await rewriter.rewrite(outcomes.map((outcome) => outcome.rewritten));
+    const alive = sumOf(
+      outcomes.flatMap((outcome) => outcome.rewritten),
+      (file) => file.data.recordCount - countDead(masks.get(file)),
+    );
+    const copied = sumOf([...rewriter.transactions.keys()], (file) => file.parquet.rows);
+    if (copied !== alive) {
+      throw new ArcticError(
+        'BROKEN_FILE',
+        `Optimizing ${version.name} read ${copied} rows where its manifests promise ${alive}, and has changed nothing.`,
+      );
+    }
     await rewriter.writeDeletes(outcomes.flatMap((outcome) => outcome.needDeletes));
     const published = await writer.publish([...rewriter.transactions.keys()], (file) =>
       rewriter.transactions.get(file)!,
@@ -227,15 +235,17 @@ export async function optimizeAll(
   mode: OptimizeMode,
   options: WorkOptions,
 ): Promise<OptimizeResult> {
-  if (!MODES.includes(mode))
+  if (!MODES.includes(mode)) {
     throw new ArcticError('INVALID_ARGUMENT', `'${mode}' is not a way to optimize. They are ${MODES.join(', ')}.`);
+  }
   const start = await loadVersion(table);
   const isLeft = (file: TableFile): boolean => file.sequence <= sequenceOf(start.changeSnapshot);
   const total = { ...NOTHING };
   for (;;) {
     const result = await optimize(table, { mode }, options);
     for (const key of Object.keys(total) as (keyof OptimizeResult)[]) total[key] += result[key];
-    if (result.mergedChangeFiles === 0 || !(await planOf(await loadVersion(table))).pendingFiles.some(isLeft))
+    if (result.mergedChangeFiles === 0 || !(await planOf(await loadVersion(table))).pendingFiles.some(isLeft)) {
       return total;
+    }
   }
 }

@@ -18,8 +18,9 @@ export async function referencedFiles(uses: readonly SnapshotsOfStore[]): Promis
     const add = (path: string | undefined): unknown => path !== undefined && locations.add(state.resolve(path));
     const ids = new Set(snapshots.map((snapshot) => snapshot['snapshot-id']));
     const { statistics, 'partition-statistics': partitionStatistics = [] } = state.metadata;
-    for (const file of [...statistics, ...partitionStatistics])
+    for (const file of [...statistics, ...partitionStatistics]) {
       if (ids.has(file['snapshot-id'])) add(file['statistics-path']);
+    }
 
     const manifests = new Map<string, ManifestFile>();
     await mapConcurrently(snapshots, STORAGE_CONCURRENCY, async (snapshot) => {

@@ -110,8 +110,9 @@ export function snapshotsToExpire(
   const kept = new Set(line.filter((snapshot) => sequenceOf(snapshot) >= first));
   for (const [name, ref] of Object.entries(metadata.refs)) {
     const head = snapshotById(metadata, ref['snapshot-id']);
-    if (head && name !== 'main')
+    if (head && name !== 'main') {
       for (const snapshot of ref.type === 'tag' ? [head] : ancestry(metadata, head)) kept.add(snapshot);
+    }
   }
   if (store === 'base' && current.change) {
     for (const snapshot of [...kept]) for (const needed of statisticsChain(metadata, snapshot)) kept.add(needed);

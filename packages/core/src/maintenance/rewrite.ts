@@ -69,8 +69,9 @@ export class Rewriter {
         'c0',
       );
       const batch = positionDeletes(part, `SELECT ${path} AS c0, c1, c0 AS part FROM ${positions}`);
-      for (const staged of await this.writer.write([batch]))
+      for (const staged of await this.writer.write([batch])) {
         this.transactions.set(staged, part[Number(staged.group.part)]!.transaction);
+      }
       await job.workspace.drop(positions);
     }
   }
@@ -98,14 +99,24 @@ export class Rewriter {
     const files = [...partitionOf.keys()];
     const keyColumns = key.map((field) => columnOf(version, field));
 
-    // The rows of a file that spans several nodes are told apart by their hash.
+    // A file that spans several nodes is split by the hash. A row never leaves its file's node, whatever it hashes to.
     const needsHash = files.some((file) => file.node.mask < mask);
-    const firstPart = perFile('long', (file) => partOf(partitionOf.get(file)!, needsHash ? 0 : file.node.index & mask));
-    const rows = await readFiles(job.workspace, version, files, [...fields, firstPart], this.masks);
-    const part = `c${fields.length}${needsHash ? ` + ${nodeIndexSql(job.workspace, keyColumns, key, mask)}` : ''}`;
+    const firstPart = perFile('long', (file) => partOf(partitionOf.get(file)!, file.node.index & mask));
+    const newBits = perFile('long', (file) => mask & ~file.node.mask);
+    const rows = await readFiles(job.workspace, version, files, [...fields, firstPart, newBits], this.masks);
+    const byHash = needsHash
+      ? ` + (c${fields.length + 1} & ${nodeIndexSql(job.workspace, keyColumns, key, mask)})`
+      : '';
+    const part = `c${fields.length}${byHash}`;
     const groups = units.map(({ partition, node, files: [file] }): FileGroup => {
       const { specId, partition: values } = file!.data;
-      return { part: BigInt(partOf(partition, node.index)), specId, partition: values, node, task: 0 };
+      return {
+        part: BigInt(partOf(partition, node.index)),
+        specId,
+        partition: values,
+        node,
+        task: this.selection.fingerprint,
+      };
     });
     const where = needsHash ? ` WHERE part IN (${groups.map((group) => group.part).join()})` : '';
     const order = keyColumns.length > 0 ? ` ORDER BY ${keyColumns.join(', ')}` : '';

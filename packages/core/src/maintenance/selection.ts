@@ -1,4 +1,5 @@
 // Which files optimizing rewrites, and when a partition is due.
+import murmurhash from 'murmurhash';
 import { groupBy, maxOf, minOf, sumOf } from '../collections.js';
 import { snapshotById } from '../iceberg/metadata.js';
 import { optimizingRunOf, PROPERTY } from '../iceberg/mixed-format.js';
@@ -20,11 +21,17 @@ export class Selection {
   readonly targetBytes: number;
   /** Of the nodes that optimizing writes. */
   readonly mask: number;
+  /** Stands for the columns and settings with which files are written now. It is the task number in their names. */
+  readonly fingerprint: number;
   private readonly smallBytes: number;
 
   constructor(private readonly version: TableVersion) {
     const { properties, key } = version;
     this.targetBytes = tableProperties.read(properties, 'self-optimizing.target-size');
+    const settings = Object.entries(properties).filter(([name]) => /^write\.(parquet|metadata\.metrics)\./.test(name));
+    this.fingerprint =
+      murmurhash.v3(JSON.stringify([version.base.metadata['current-schema-id'], this.targetBytes, settings.sort()])) >>>
+      1;
     this.smallBytes = this.targetBytes * tableProperties.read(properties, 'self-optimizing.min-target-size-ratio');
     this.mask = key.length > 0 ? tableProperties.read(properties, 'base.file-index.hash-bucket') - 1 : 0;
   }
@@ -82,11 +89,14 @@ export class Selection {
     const candidates = files.filter((file) => rewritesAll || isNeeded.has(file) || bytesOf(file) < this.smallBytes);
     const nodes = [...groupBy(candidates, (file) => nodeId(file.node)).values()];
     const untidy = nodes.filter((node) => {
-      const run = optimizingRunOf(node[0]!.location);
+      const run = optimizingRunOf(node[0]!.location, this.fingerprint);
       return (
         run === undefined ||
         node.some(
-          (file) => isNeeded.has(file) || file.node.mask !== this.mask || optimizingRunOf(file.location) !== run,
+          (file) =>
+            isNeeded.has(file) ||
+            file.node.mask !== this.mask ||
+            optimizingRunOf(file.location, this.fingerprint) !== run,
         )
       );
     });

@@ -33,10 +33,11 @@ class Resolver {
     this.sequence = parts.length > 0 ? `{${parts.join(', ')}}` : '0';
   }
 
-  /** The batch as arrivals. A -U deletes its row only if no change of its key follows. */
+  /** The batch as arrivals. A last -U deletes its row, unless the +U that follows it may need that row's values. */
   arrivalsOf(changelog: string): string {
-    return `SELECT ${this.columns}, kind LIKE '-%' AS is_delete, rowid AS arrival FROM ${changelog}
-      QUALIFY kind <> '-U' OR rowid = max(rowid) OVER (PARTITION BY ${this.key})`;
+    const isLast = this.rules.engine === 'deduplicate' ? `rowid = max(rowid) OVER (PARTITION BY ${this.key})` : 'false';
+    const rows = `SELECT *, rowid AS arrival, kind <> '-U' OR ${isLast} AS counts FROM ${changelog}`;
+    return `SELECT ${this.columns}, kind LIKE '-%' AS is_delete, arrival FROM (${rows}) WHERE counts`;
   }
 
   /** Adds each arrival's `place` in the sequence. A delete that gives none takes that of the row which it finds. */
@@ -151,4 +152,9 @@ export async function rememberDeletes(job: WriteJob, rules: MergeRules, rows: st
   await tombstones?.remember(
     `SELECT * FROM (SELECT ${held.join(', ')} FROM (${rows})) AS d(${columnNames(held.length).join(', ')})`,
   );
+}
+
+/** For a rollback: records that are replayed afterwards must not meet the deletes that it has undone. */
+export async function forgetDeletesAfter(job: WriteJob, rules: MergeRules, time: number): Promise<void> {
+  await (await tombstonesOf(job, rules))?.forgetAfter(time);
 }

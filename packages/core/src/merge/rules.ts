@@ -61,8 +61,9 @@ function checkColumnSettings(shape: TableShape, engine: string, fixed: readonly 
     if (key === DEFAULT_FUNCTION) continue;
     const dot = key.lastIndexOf('.');
     const setting = key.slice(dot + 1);
-    if (!COLUMN_SETTINGS.includes(setting))
+    if (!COLUMN_SETTINGS.includes(setting)) {
       invalid(table, `'${key}' is not a known property.${didYouMean(setting, COLUMN_SETTINGS)}`);
+    }
     if (fixed.includes(columnIn(shape, key.slice('fields.'.length, dot), key, table))) {
       invalid(table, `'${key}' names a column of the key or the sequence, which is never aggregated.`);
     }
@@ -73,8 +74,9 @@ function ruleOf({ properties }: TableShape, field: Field, fallback: AggregateFun
   const setting = (name: string): string | undefined => properties[`fields.${field.name}.${name}`];
   const given = (setting('aggregate-function') ?? properties[DEFAULT_FUNCTION] ?? fallback).trim().toLowerCase();
   const aggregate = AGGREGATE_FUNCTIONS.find((name) => name === given || name === `${given}_value`);
-  if (!aggregate)
+  if (!aggregate) {
     invalid(table, `'${given}' is not an aggregate function. They are ${AGGREGATE_FUNCTIONS.join(', ')}.`);
+  }
   if (TAKES[aggregate]?.includes(field.type.kind) === false) {
     invalid(table, `${aggregate} cannot aggregate '${field.name}', which is a ${formatType(field.type)}.`);
   }
@@ -103,12 +105,14 @@ export function mergeRulesOf(shape: TableShape, table: string): MergeRules | und
     engine === 'deduplicate' &&
     sequence.length === 0 &&
     tableProperties.read(properties, 'changelog-producer') === 'none'
-  )
+  ) {
     return undefined;
+  }
 
   if (key.length === 0) invalid(table, 'merge rules need a primary key.');
-  if (engine === 'first-row' && sequence.length > 0)
+  if (engine === 'first-row' && sequence.length > 0) {
     invalid(table, "'first-row' goes by arrival, so it takes no 'sequence.field'.");
+  }
   const unfit = sequence.find((field) => !isPrimitive(field.type) || key.includes(field));
   if (unfit) invalid(table, `'${unfit.name}' cannot be in 'sequence.field', which takes no key and no nested column.`);
   const last: ColumnRule = { aggregate: 'last_value', delimiter: ',', distinct: false };

@@ -22,6 +22,8 @@ interface TombstoneFile {
   readonly rows: number;
   /** When the latest of its deletes happened. */
   readonly newestMs: number;
+  /** The table's last truncation when it was written. A later one makes it void. */
+  readonly truncation: string;
 }
 
 export const TOMBSTONE_FOLDER = 'tombstones';
@@ -39,7 +41,10 @@ export function tombstoneLocations({ metadata, location }: StoreState): string[]
 /** The deletes that a table remembers, as of the version that a job read. */
 export class Tombstones {
   private readonly files: readonly TombstoneFile[];
+  /** Those that still count. */
+  private readonly valid: readonly TombstoneFile[];
   private readonly oldestMs: number;
+  private readonly truncation: string;
 
   /** `fields` are the key's columns, and then the sequence's. */
   constructor(
@@ -50,6 +55,8 @@ export class Tombstones {
     this.files = filesIn(version.change!.metadata);
     this.oldestMs =
       job.table.runtime.now() - tableProperties.read(job.shape.properties, 'change.data.ttl.minutes') * 60_000;
+    this.truncation = version.properties[PROPERTY.lastTruncation] ?? '';
+    this.valid = this.files.filter((file) => file.newestMs > this.oldestMs && file.truncation === this.truncation);
     job.onCommit((draft) => {
       // A delete of an absent key writes no change file, so only this shows that there was one.
       const listed = (metadata: TableMetadata): string | undefined => metadata.properties[PROPERTY.tombstones];
@@ -58,8 +65,8 @@ export class Tombstones {
   }
 
   /** A query of `fields` as `c0, c1, …`, and then the time of the delete. A key may be there several times. */
-  async read(files = this.files): Promise<string> {
-    const readable = files.filter((file) => file.newestMs > this.oldestMs).map((file) => this.asTableFile(file));
+  async read(files = this.valid): Promise<string> {
+    const readable = files.map((file) => this.asTableFile(file));
     const rows = await readFiles(this.job.workspace, this.version, readable, [...this.fields, DELETED_AT]);
     return `SELECT * FROM (${rows}) WHERE c${this.fields.length} > ${this.oldestMs}`;
   }
@@ -75,17 +82,34 @@ export class Tombstones {
     if (count === 0) return;
 
     // Each file is at least twice the size of all newer ones, so there are few, and a delete is copied seldom.
-    const kept = this.files.filter((file) => file.newestMs > this.oldestMs);
+    const kept = [...this.valid];
     const merged: TombstoneFile[] = [];
-    while (kept.length > 0 && kept.at(-1)!.rows < 2 * (count + sumOf(merged, (file) => file.rows)))
+    while (kept.length > 0 && kept.at(-1)!.rows < 2 * (count + sumOf(merged, (file) => file.rows))) {
       merged.push(kept.pop()!);
-    const writer = await job.writerFor('change');
-    const written = await writer.writePrivate(TOMBSTONE_FOLDER, `FROM ${staged} UNION ALL ${await this.read(merged)}`, [
-      ...fields,
-      DELETED_AT,
-    ]);
+    }
+    await this.replace(kept, `FROM ${staged} UNION ALL ${await this.read(merged)}`, now);
+  }
 
-    const listed = JSON.stringify([...kept, { ...written, newestMs: now }]);
+  async forgetAfter(time: number): Promise<void> {
+    const [kept, newer] = [
+      this.valid.filter((file) => file.newestMs <= time),
+      this.valid.filter((file) => file.newestMs > time),
+    ];
+    if (newer.length > 0)
+      await this.replace(
+        kept,
+        `SELECT * FROM (${await this.read(newer)}) WHERE c${this.fields.length} <= ${time}`,
+        time,
+      );
+  }
+
+  /** With the job's commit, the files become these and one of the query's rows. */
+  private async replace(kept: readonly TombstoneFile[], rows: string, newestMs: number): Promise<void> {
+    const { job, truncation } = this;
+    const written = await (
+      await job.writerFor('change')
+    ).writePrivate(TOMBSTONE_FOLDER, rows, [...this.fields, DELETED_AT]);
+    const listed = JSON.stringify(written ? [...kept, { ...written, newestMs, truncation }] : kept);
     job.onCommit(
       (draft) => void (draft.metadata = withProperties(draft.metadata, { [PROPERTY.tombstones]: listed })),
       'even-without-rows',

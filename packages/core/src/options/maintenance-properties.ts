@@ -90,6 +90,11 @@ export const maintenanceProperties = {
     type: text,
     doc: "Amoro's SQL predicate. A table that sets it is left to Amoro's optimizer.",
   },
+  'self-optimizing.group': {
+    type: text,
+    aliases: ['optimize.group'],
+    doc: "A pool of Amoro's optimizers. A table that names one is left to it.",
+  },
   'gc.enabled': { type: boolean, default: 'true', doc: 'If false, nothing of the table is ever expired or cleaned.' },
   'table-expire.enabled': {
     type: boolean,
@@ -110,7 +115,7 @@ export const maintenanceProperties = {
     doc: 'How many versions are kept at most, apart from those of tags and named readers.',
   },
   'change.data.ttl.minutes': {
-    type: number,
+    type: integer(0),
     default: '10080',
     doc: 'How long the change store keeps snapshots, merged files, and the deletes of a table with a sequence field. If it is not set but `snapshot.keep.duration` is, that limits the first two.',
   },
@@ -126,7 +131,7 @@ export const maintenanceProperties = {
     doc: 'Whether writers delete orphan files when they expire versions.',
   },
   'clean-orphan-file.min-existing-time-minutes': {
-    type: number,
+    type: integer(0),
     default: '2880',
     doc: 'The age from which a file that nothing refers to is an orphan. It must be longer than any write takes.',
   },

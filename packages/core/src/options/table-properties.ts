@@ -3,7 +3,7 @@ import { maintenanceProperties } from './maintenance-properties.js';
 import { type OptionType, optionTypes } from './option-types.js';
 import { OptionRegistry, type Properties } from './registry.js';
 
-const { boolean, duration, integer, number, oneOf, powerOfTwo, size, text } = optionTypes;
+const { boolean, duration, integer, oneOf, powerOfTwo, size, text } = optionTypes;
 
 export interface MetricsMode {
   readonly counts: boolean;
@@ -136,9 +136,9 @@ export const tableProperties = new OptionRegistry('table property', {
   'commit.retry.min-wait-ms': {
     type: duration(),
     default: '10',
-    doc: 'The first wait between tries. It doubles each time.',
+    doc: 'The first wait between tries, if a try takes less. It doubles each time.',
   },
-  'commit.retry.max-wait-ms': { type: duration(), default: '1000', doc: 'The longest wait between tries.' },
+  'commit.retry.max-wait-ms': { type: duration(), default: '2000', doc: 'The longest wait between tries.' },
   'commit.retry.total-timeout-ms': {
     type: duration(),
     default: '30min',
@@ -155,7 +155,7 @@ export const tableProperties = new OptionRegistry('table property', {
     doc: 'The column that sets the watermark. The default stands for the time of the commit.',
   },
   'table.watermark-allowed-lateness-second': {
-    type: number,
+    type: integer(0),
     default: '0',
     doc: 'How far the watermark trails the event time.',
   },
@@ -209,4 +209,13 @@ export function checkEmitMode(properties: Properties, table: string): void {
     'UNSUPPORTED',
     `${table} has the emit mode '${mode}', but a log store cannot be written. Set 'arctic.emit.mode' to 'file'.`,
   );
+}
+
+const WITH_UNITS = ['snapshot.keep.duration', 'data-expire.retention-time', 'gc.grace-period'];
+
+/** Java reads most sizes and durations as plain integers, and fails on `64MB` or `10s`. */
+export function storedSpelling(key: string, given: string): string {
+  if (!Object.hasOwn(tableProperties.specs, key) || WITH_UNITS.includes(key)) return given;
+  const value = tableProperties.read({ [key]: given }, key as keyof typeof tableProperties.specs);
+  return value === Infinity ? '-1' : typeof value === 'number' || typeof value === 'boolean' ? String(value) : given;
 }

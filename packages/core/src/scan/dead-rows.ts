@@ -3,7 +3,7 @@ import { LRUCache } from 'lru-cache';
 import { groupBy, packed, sumOf } from '../collections.js';
 import { unionAll } from '../engine/sql-text.js';
 import type { Workspace } from '../engine/workspace.js';
-import { DeleteJoins, mayHit } from './delete-joins.js';
+import { DeleteJoins, possibleHits } from './delete-joins.js';
 import { maskBytes, type Masks, maskStarts } from './masks.js';
 import type { ScanTask } from './plan.js';
 import { lookUp } from './read-files.js';
@@ -55,9 +55,12 @@ export async function findDeadRows(
     for (const [before, group] of groupBy(known, ({ mask }) => mask.deletes)) {
       const fresh = deletesSince(before, deletes);
       if (fresh) for (const { file, mask } of group) if (mask.bits) dead.set(file, mask.bits);
-      const relevant = (fresh ?? deletes).filter((other) => group.some(({ file }) => mayHit(other, file, version)));
-      for (const { file } of group)
-        if (relevant.some((other) => mayHit(other, file, version))) toApply.set(file, relevant);
+      const hits = possibleHits(
+        fresh ?? deletes,
+        group.map(({ file }) => file),
+        version,
+      );
+      for (const file of hits.files) toApply.set(file, hits.deletes);
     }
   }
 

@@ -22,15 +22,37 @@ function areDisjoint(a: Range, b: Range): boolean {
 }
 
 /** False where the two files' metadata shows that no delete of the one hits a row of the other. */
-export function mayHit(deletes: TableFile, rows: TableFile, version: TableVersion): boolean {
+function mayHit(deletes: TableFile, rows: TableFile, version: TableVersion): boolean {
   if (deletes.type === 'ED') {
-    if (deletes.transaction < rows.transaction || (deletes.transaction === rows.transaction && rows.type === 'B'))
+    if (deletes.transaction < rows.transaction || (deletes.transaction === rows.transaction && rows.type === 'B')) {
       return false;
+    }
     return !version.key.some((field) => areDisjoint(rangeOf(deletes.data, field), rangeOf(rows.data, field)));
   }
   if (deletes.data.content === 'equality-deletes') return deletes.sequence > rows.sequence;
   const path = { lower: rows.data.path, upper: rows.data.path, mayBeNull: false, mayBeNaN: false, mayBeValue: true };
   return deletes.sequence >= rows.sequence && !areDisjoint(rangeOf(deletes.data, DELETED_PATH), path);
+}
+
+/** The one file that a file of position deletes is about, if its bounds tell. */
+export function soleTargetOf({ data }: TableFile): string | undefined {
+  const { lower, upper } = rangeOf(data, DELETED_PATH);
+  return data.content === 'position-deletes' && lower === upper ? (lower as string | undefined) : undefined;
+}
+
+/** The deletes that may hit one of the files, and the files that they may hit. */
+export function possibleHits(
+  deletes: readonly TableFile[],
+  files: readonly TableFile[],
+  version: TableVersion,
+): { deletes: TableFile[]; files: TableFile[] } {
+  const byTarget = groupBy(deletes, soleTargetOf);
+  const general = (byTarget.get(undefined) ?? []).filter((other) => files.some((file) => mayHit(other, file, version)));
+  const own = (file: TableFile): TableFile[] => byTarget.get(file.data.path) ?? [];
+  return {
+    deletes: [...general, ...files.flatMap(own)],
+    files: files.filter((file) => own(file).length > 0 || general.some((other) => mayHit(other, file, version))),
+  };
 }
 
 export class DeleteJoins {

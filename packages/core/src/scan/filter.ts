@@ -1,3 +1,4 @@
+import { checkArray, checkRecord, isRecord } from '../arguments.js';
 import { quoteDatum } from '../engine/sql-text.js';
 import { ArcticError, didYouMean } from '../errors.js';
 import type { Scalar } from '../schema/datum.js';
@@ -55,24 +56,24 @@ export type Filter = Predicate | { readonly op: 'and' | 'or'; readonly operands:
 export const ALL_ROWS: Filter = { op: 'and', operands: [] };
 
 export function bindFilter(where: Where | undefined, fields: readonly Field[], table: string): Filter {
-  const bind = (part: Where): Filter => ({
-    op: 'and',
-    operands: Object.entries(part).map(([name, test]): Filter => {
-      // An absent value must not come to mean "every row", least of all in a delete.
-      if (test === undefined)
-        throw new ArcticError('INVALID_ARGUMENT', `'${name}' is undefined in the filter. Leave it out.`);
-      if (name === '$not') return negate(bind(test as Where));
-      if (name === '$and' || name === '$or')
-        return { op: name === '$or' ? 'or' : 'and', operands: (test as Where[]).map(bind) };
-      return bindCondition(requireField(fields, name, table), test);
-    }),
-  });
-  return where ? bind(where) : ALL_ROWS;
+  function bind(part: Where): Filter {
+    checkRecord(part, 'A filter');
+    return { op: 'and', operands: Object.entries(part).map(([name, test]) => bindEntry(name, test)) };
+  }
+  function bindEntry(name: string, test: unknown): Filter {
+    // An absent value must not come to mean "every row", least of all in a delete.
+    if (test === undefined)
+      throw new ArcticError('INVALID_ARGUMENT', `'${name}' is undefined in the filter. Leave it out.`);
+    if (name === '$not') return negate(bind(test as Where));
+    if (name !== '$and' && name !== '$or') return bindCondition(requireField(fields, name, table), test);
+    checkArray(test, name);
+    return { op: name === '$or' ? 'or' : 'and', operands: (test as Where[]).map(bind) };
+  }
+  return where === undefined ? ALL_ROWS : bind(where);
 }
 
 function bindCondition(field: Field, test: unknown): Filter {
-  const isCondition = Object.prototype.toString.call(test) === '[object Object]';
-  const entries = Object.entries(isCondition ? (test as Condition) : test === null ? { isNull: true } : { eq: test });
+  const entries = Object.entries(isRecord(test) ? test : test === null ? { isNull: true } : { eq: test });
   const refuse = (problem: string): never => {
     throw new ArcticError('INVALID_ARGUMENT', `The filter on '${field.name}' ${problem}`);
   };
@@ -84,15 +85,17 @@ function bindCondition(field: Field, test: unknown): Filter {
 
   const operands = entries.map(([name, value]): Filter => {
     if (!TESTS.includes(name)) refuse(`has the unknown test '${name}'.${didYouMean(name, TESTS)}`);
-    if (name !== 'isNull' && !isPrimitive(field.type))
+    if (name !== 'isNull' && !isPrimitive(field.type)) {
       refuse(`compares a ${field.type.kind}, which takes only isNull.`);
+    }
     if (name === 'isNull' || name === 'isNaN') {
       if (typeof value !== 'boolean') refuse(`must give true or false for ${name}.`);
       if (name === 'isNaN' && !isFloating(field.type)) refuse('tests for NaN, which only float and double hold.');
       return { op: value ? name : NEGATIONS[name], field, values: [] };
     }
-    if (name === 'in')
+    if (name === 'in') {
       return { op: 'in', field, values: Array.isArray(value) ? value.map(scalar) : refuse("must give 'in' an array.") };
+    }
     const op = name === 'eq' ? 'in' : name === 'ne' ? 'notIn' : (name as keyof typeof ORDERINGS);
     const values = [scalar(value)];
     if (op in ORDERINGS && Number.isNaN(values[0])) refuse('orders by NaN. Use isNaN.');

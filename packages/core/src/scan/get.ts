@@ -26,7 +26,7 @@ export async function getByKey(
     values: [toDatumAt('The key', values.get(field.name), { ...field, required: true }) as Scalar],
   }));
 
-  const scan = mergedScan(table, [...fields, TRANSACTION_ID, FILE_OFFSET], { op: 'and', operands });
+  const scan = mergedScan(table, [...fields, TRANSACTION_ID, FILE_OFFSET], { op: 'and', operands }, fields);
   const orderOf = (row: unknown[]): bigint => ((row.at(-2) as bigint) << 64n) + (row.at(-1) as bigint);
   // -0 passes a filter for 0, but is another key.
   const hasKey = (row: unknown[]): boolean =>

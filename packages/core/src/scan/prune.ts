@@ -1,7 +1,7 @@
 // Decides which files a filter can skip. Whatever is not known counts as "may match".
 import { getOrAdd } from '../collections.js';
 import type { DataFile } from '../iceberg/manifest.js';
-import { fieldsOf, specOf } from '../iceberg/table-schema.js';
+import { specOf } from '../iceberg/table-schema.js';
 import { compareScalars, type Scalar, scalarFromBytes } from '../schema/datum.js';
 import { keyHash } from '../schema/key-hash.js';
 import type { PartitionField } from '../schema/partition.js';
@@ -125,25 +125,17 @@ function possibleKeys(filter: Filter, key: readonly Field[]): KeyValues[] {
   );
 }
 
-function possibleHashes(filter: Filter, { key, base }: TableVersion): number[] | undefined {
-  if (key.length === 0) return undefined;
+function possibleHashes(filter: Filter, { key, isKeyWidened }: TableVersion): number[] | undefined {
+  if (key.length === 0 || isKeyWidened) return undefined;
   const keys = possibleKeys(filter, key);
   if (keys.some((values) => values.size < key.length)) return undefined;
-  // Amoro lets a key be widened, which leaves its older rows in other nodes.
-  const wasWidened = base.metadata.schemas.some((schema) =>
-    fieldsOf(base.metadata, schema['schema-id']).some((old) =>
-      key.some(({ id, type }) => id === old.id && type.kind !== old.type.kind),
+  const types = key.map((field) => field.type);
+  return keys.map((values) =>
+    keyHash(
+      key.map(({ id }) => values.get(id)!),
+      types,
     ),
   );
-  const types = key.map((field) => field.type);
-  return wasWidened
-    ? undefined
-    : keys.map((values) =>
-        keyHash(
-          key.map(({ id }) => values.get(id)!),
-          types,
-        ),
-      );
 }
 
 /**

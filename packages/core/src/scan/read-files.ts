@@ -60,8 +60,9 @@ export async function readFiles(
     );
   }
   const names = columnNames(selectors.length).join(', ');
-  if (files.length === 0)
+  if (files.length === 0) {
     return `SELECT * FROM (${emptySelect(selectors.map(({ type }) => type))}) AS e${names && `(${names})`}`;
+  }
 
   const paths = await version.base.store.runtime.storage.localPaths(files.map((file) => file.location));
   const layouts = await readLayouts(workspace, paths);
@@ -140,12 +141,13 @@ function selectList(
     const columns = selectors.map((selector) => {
       if ('position' in selector) return 'file_row_number';
       const { type } = selector;
-      if ('perFile' in selector)
+      if ('perFile' in selector) {
         return lookUp(
           files.map((file) => selector.valueOf(file)),
           type,
           FILE_INDEX,
         );
+      }
       const index = layout.findIndex(({ id }) => id === selector.id);
       if (index >= 0) return projectStored(`p${index}`, layout[index]!, type);
       return lookUp(

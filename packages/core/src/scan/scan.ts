@@ -70,12 +70,17 @@ export async function tasksFor(version: TableVersion, filter: Filter): Promise<S
   return (await planOf(version)).tasks.filter((task) => mayMatch(task.file));
 }
 
-/** The table's current rows. */
-export function mergedScan(table: TableHandle, fields: readonly Field[], filter: Filter): Relation {
+/** The table's rows. `known` are all the columns of the handle that asks, which may have been loaded long ago. */
+export function mergedScan(
+  table: TableHandle,
+  fields: readonly Field[],
+  filter: Filter,
+  known?: readonly Field[],
+): Relation {
   return {
     fields,
     async prepare(workspace) {
-      const version = await Reads.of(workspace).read(table, filter);
+      const version = await Reads.of(workspace).read(table, filter, known);
       return liveRows(workspace, version, await tasksFor(version, filter), fields, filter);
     },
   };

@@ -29,6 +29,8 @@ export interface TableShape {
   readonly fields: readonly Field[];
   /** In the order of the key hash. Empty for an unkeyed table. */
   readonly key: readonly Field[];
+  /** Amoro lets a key be widened, which changes its hash, and leaves older rows in other nodes. */
+  readonly isKeyWidened?: boolean;
   readonly spec: PartitionSpec;
   /** With the handle's options. */
   readonly properties: Properties;
@@ -51,7 +53,12 @@ export function shapeOf(table: TableHandle, { metadata }: Pick<StoreState, 'meta
     schemaJsonOf(metadata)['identifier-field-ids']?.map((id) => fieldById(metadata, id).field.name) ??
     [];
   const key = table.change ? keyNames.map((name) => requireField(fields, name, table.name)) : [];
-  return { fields, key, spec: specOf(metadata), properties };
+  const isKeyWidened = metadata.schemas.some((schema) =>
+    key.some(({ id, type }) =>
+      fieldsOf(metadata, schema['schema-id']).some((old) => old.id === id && old.type.kind !== type.kind),
+    ),
+  );
+  return { fields, key, isKeyWidened, spec: specOf(metadata), properties };
 }
 
 /** Refuses a table of Arctic 0.4 whose key was not given. */

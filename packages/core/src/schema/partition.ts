@@ -1,6 +1,6 @@
 import { ArcticError } from '../errors.js';
 import { asBuffer, type Datum, identityOf, type Scalar } from './datum.js';
-import { formatDate, formatTime, pad, parseDate, civilOf } from './temporal.js';
+import { formatDate, formatTime, pad, parseDate } from './temporal.js';
 import type { Transform } from './transforms.js';
 import { type Field, isFloating, type PrimitiveType } from './types.js';
 import { fromDatum, Misfit, toDatum } from './values.js';
@@ -90,8 +90,8 @@ function formatFloating(value: number, isSingle: boolean): string {
 function parseValue(text: string, field: PartitionField): Datum | undefined {
   if (field.transform.kind === 'year') return /^\d{4}$/.test(text) ? Number(text) - 1970 : undefined;
   if (field.transform.kind === 'month') {
-    const days = parseDate(`${text}-01`);
-    return days === undefined ? undefined : (civilOf(days).year - 1970) * 12 + civilOf(days).month - 1;
+    const [, year, month] = /^(\d+)-(\d\d)$/.exec(text) ?? [];
+    return year === undefined ? undefined : (Number(year) - 1970) * 12 + Number(month) - 1;
   }
   if (field.transform.kind === 'hour') {
     const days = parseDate(text.slice(0, -3));
@@ -99,7 +99,9 @@ function parseValue(text: string, field: PartitionField): Datum | undefined {
   }
   const isBytes = field.type.kind === 'binary' || field.type.kind === 'fixed';
   try {
-    return toDatum(isBytes ? Buffer.from(text, 'base64') : text, field.type);
+    // Truncating can take one digit more than the column has.
+    const type = field.type.kind === 'decimal' ? { ...field.type, precision: 39 } : field.type;
+    return toDatum(isBytes ? Buffer.from(text, 'base64') : text, type);
   } catch (error) {
     if (error instanceof Misfit) return undefined;
     throw error;
@@ -139,6 +141,18 @@ export function parsePartitionPath(spec: PartitionSpec, path: string): Partition
   return values.includes(undefined) ? undefined : (values as Partition);
 }
 
+/** Amoro takes this value for NULL when it reads the optimized sequence. */
+const HIVE_NULL = '__HIVE_DEFAULT_PARTITION__';
+
+/** The changes of a partition that is not found again in the optimized sequence would be merged over and over. */
+export function checkKeyedPartition(spec: PartitionSpec, partition: Partition, table: string): void {
+  const key = partitionMapKey(spec, partition);
+  if (!partition.includes(HIVE_NULL) && identityOf(parsePartitionPath(spec, key) ?? null) === identityOf(partition))
+    return;
+  const problem = `The keyed table ${table} cannot have the partition ${key}, which Amoro would not tell from others`;
+  throw new ArcticError('INVALID_VALUE', `${problem}. Use another value, or NULL.`);
+}
+
 /** Refuses partitions of a keyed table that Amoro cannot find again in the optimized sequence. */
 export function checkKeyedPartitioning(spec: PartitionSpec, table: string): void {
   for (const field of spec.fields) {
@@ -147,6 +161,8 @@ export function checkKeyedPartitioning(spec: PartitionSpec, table: string): void
     else if (['binary', 'fixed'].includes(field.type.kind)) fix = 'Use bucket() instead.';
     else if (field.type.kind === 'time') fix = 'Use bucket() instead.';
     else if (/[/=]/.test(field.name)) fix = "Use a column with no '/' or '=' in its name.";
+    else if (spec.fields.some((other) => other !== field && other.sourcePath[0]!.id === field.sourcePath[0]!.id))
+      fix = 'Partition by each column once.';
     if (fix === undefined) continue;
     throw new ArcticError(
       'UNSUPPORTED',

@@ -1,6 +1,7 @@
 /** Column names with their types as text: `{ id: 'long', tags: 'list<string>' }`. */
 export type Columns = Readonly<Record<string, string>>;
 
+type NotNull = 'not null' | 'NOT NULL';
 type Direction = 'in' | 'out';
 
 interface Scalars {
@@ -62,14 +63,14 @@ type NonNull<Text, Way extends Direction> = Text extends keyof Scalars
               : RowInput<StructColumns<Body>>
             : unknown;
 
-type Value<Text, Way extends Direction> = Text extends `${infer Bare} not null`
+type Value<Text, Way extends Direction> = Text extends `${infer Bare} ${NotNull}`
   ? NonNull<Bare, Way>
   : NonNull<Text, Way> | null;
 
 type Flatten<T> = { [Name in keyof T]: T[Name] } & {};
 
 type RequiredNames<C, Key> = {
-  [Name in keyof C]: Name extends Key ? Name : C[Name] extends `${string} not null` ? Name : never;
+  [Name in keyof C]: Name extends Key ? Name : C[Name] extends `${string} ${NotNull}` ? Name : never;
 }[keyof C];
 
 /** What a column takes, apart from NULL. */

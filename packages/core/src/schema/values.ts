@@ -1,4 +1,5 @@
 import { inspect, types } from 'node:util';
+import { isRecord } from '../arguments.js';
 import { ArcticError, didYouMean } from '../errors.js';
 import { type Datum, identityOf, type Scalar } from './datum.js';
 import { formatDecimal, parseDecimal } from './decimal.js';
@@ -137,10 +138,6 @@ function toScalar(value: unknown, type: PrimitiveType): Scalar | undefined {
         ? Uint8Array.from(value)
         : undefined;
   }
-}
-
-function isRecord(value: unknown): value is Record<string, unknown> {
-  return Object.prototype.toString.call(value) === '[object Object]';
 }
 
 function toMapDatum(value: unknown, type: Type & { kind: 'map' }): Datum {

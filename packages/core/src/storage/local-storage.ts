@@ -131,7 +131,12 @@ export class LocalStorage implements Storage {
     const path = pathOf(location);
     const stats = await attempt('look at', path, () => orIfMissing(fs.stat(path), undefined));
     return (
-      stats && { size: stats.size, modifiedMs: stats.mtimeMs, version: `${stats.ino}:${stats.mtimeMs}:${stats.size}` }
+      stats && {
+        size: stats.size,
+        modifiedMs: stats.mtimeMs,
+        identity: `${stats.dev}:${stats.ino}`,
+        version: `${stats.ino}:${stats.mtimeMs}:${stats.size}`,
+      }
     );
   }
 

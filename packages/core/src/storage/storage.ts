@@ -9,6 +9,8 @@ export interface FileStatus {
   readonly modifiedMs: number;
   /** Differs whenever the file at this location is another one. */
   readonly version: string;
+  /** Equal for two paths to one file or folder, where there can be such paths. */
+  readonly identity?: string;
 }
 
 /**
@@ -54,4 +56,25 @@ export function parentOf(location: string): string {
 
 export function lastPartOf(location: string): string {
   return location.slice(location.lastIndexOf('/') + 1);
+}
+
+/** Also through a link or a second mount. */
+export async function isSameFolder(storage: Storage, a: string, b: string): Promise<boolean> {
+  if (a === b) return true;
+  const identityOf = (folder: string): Promise<string | undefined> =>
+    storage.status(folder).then(
+      (status) => status?.identity,
+      () => undefined,
+    );
+  const identity = await identityOf(a);
+  return identity !== undefined && identity === (await identityOf(b));
+}
+
+/** What a link leads to is not counted. */
+export async function filesUnder(storage: Storage, folder: string): Promise<string[]> {
+  const files: string[][] = [];
+  for (const { name, isFolder, isLink } of await storage.list(folder)) {
+    if (!isLink) files.push(isFolder ? await filesUnder(storage, `${folder}/${name}`) : [`${folder}/${name}`]);
+  }
+  return files.flat();
 }

@@ -38,8 +38,9 @@ export function targetsByName(
   const names = relation.fields.map((field) => field.name);
   names.forEach((name, n) => {
     requireField(fields, name, table);
-    if (names.indexOf(name) !== n)
+    if (names.indexOf(name) !== n) {
       throw new ArcticError('INVALID_ARGUMENT', `The rows have two columns named '${name}'.`);
+    }
   });
   return fields.map((field) => ({
     field: key.includes(field) ? { ...field, required: true } : field,

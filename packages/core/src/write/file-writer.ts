@@ -113,14 +113,19 @@ export class FileWriter {
     return described;
   }
 
-  /** Writes a durable file that no manifest will name, into a folder of the store. The query must have rows. */
-  async writePrivate(folder: string, sql: string, fields: readonly Field[]): Promise<{ path: string; rows: number }> {
+  /** Writes a durable file that no manifest will name, into a folder of the store, unless the query has no rows. */
+  async writePrivate(
+    folder: string,
+    sql: string,
+    fields: readonly Field[],
+  ): Promise<{ path: string; rows: number } | undefined> {
     const { runtime } = this.store.store;
     const [file] = await writeParquet(this.workspace, sql, fields, this.options('never', false));
+    if (!file) return undefined;
     const path = `${folder}/${randomUuid(runtime)}.parquet`;
     this.published.push(`${this.store.location}/${path}`);
-    await runtime.storage.publish([{ localPath: file!.localPath, location: this.published.at(-1)! }]);
-    return { path, rows: file!.rows };
+    await runtime.storage.publish([{ localPath: file.localPath, location: this.published.at(-1)! }]);
+    return { path, rows: file.rows };
   }
 
   /** Removes what was staged and, if it is sure that no commit refers to them, the published files too. */

@@ -93,8 +93,9 @@ export async function applyKeyedChangelog(job: WriteJob, changelog: string): Pro
   const columns = columnNames(shape.fields.length).join(', ');
   const isMissing = shape.fields.map((field, n) => (field.required ? `c${n} IS NULL` : 'false')).join(' OR ');
   const [gaps] = await job.workspace.query(`SELECT 1 FROM ${changelog} WHERE ${isMissing} LIMIT 1`);
-  if (gaps || !keyDecidesPartition(shape))
+  if (gaps || !keyDecidesPartition(shape)) {
     return replaceStoredRows(job, await foldByKey(job, changelog), "kind LIKE '+%'");
+  }
 
   // A key's first change holds the row that it had, unless that change is an insert.
   const ends = `SELECT min(rowid) AS first, max(rowid) AS last, arg_min(kind, rowid) = '-U' AND arg_max(kind, rowid) = '+U' AS is_update

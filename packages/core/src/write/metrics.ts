@@ -63,8 +63,9 @@ export function metricsMaker(
       if (Number.isInteger(column.nulls)) metrics.nullCounts.set(id, column.nulls);
       if (column.nans !== undefined) metrics.nanCounts.set(id, column.nans);
       // Java orders uuids as signed numbers and Parquet as bytes, so any bounds would mislead some reader.
-      if (mode.boundLength === 0 || type.kind === 'uuid' || column.min === undefined || column.max === undefined)
+      if (mode.boundLength === 0 || type.kind === 'uuid' || column.min === undefined || column.max === undefined) {
         continue;
+      }
       const upper = upperBound(column.max, mode.boundLength);
       metrics.lowerBounds.set(id, scalarToBytes(lowerBound(column.min, mode.boundLength), type));
       if (upper !== undefined) metrics.upperBounds.set(id, scalarToBytes(upper, type));

@@ -1,3 +1,4 @@
+import { checkRecord } from '../arguments.js';
 import { sumOf } from '../collections.js';
 import { pairedWith } from '../commit/change-store.js';
 import { commit } from '../commit/commit-loop.js';
@@ -7,7 +8,8 @@ import { readBack } from '../engine/parquet-writer.js';
 import type { Relation } from '../engine/relation.js';
 import { ArcticError } from '../errors.js';
 import type { DataFile } from '../iceberg/manifest.js';
-import { SUMMARY } from '../iceberg/mixed-format.js';
+import { withProperties } from '../iceberg/metadata.js';
+import { PROPERTY, SUMMARY } from '../iceberg/mixed-format.js';
 import { specOf } from '../iceberg/table-schema.js';
 import { foldWithRules } from '../merge/resolve.js';
 import { tableProperties } from '../options/table-properties.js';
@@ -31,6 +33,7 @@ export type OverwriteScope = 'dynamic' | ReadonlyMap<number, Datum>;
 type Placed = Pick<DataFile, 'specId' | 'partition'>;
 
 export function staticScope({ fields, spec }: TableShape, values: object, table: string): OverwriteScope {
+  checkRecord(values, 'The partition');
   const entries = Object.entries(values).map(([name, value]): [number, Datum] => {
     const field = requireField(fields, name, table);
     if (!spec.fields.some(({ sourceId, transform }) => sourceId === field.id && transform.kind === 'identity')) {
@@ -40,8 +43,9 @@ export function staticScope({ fields, spec }: TableShape, values: object, table:
         `${problem}. Overwrite the whole table, or the partitions that the rows fall in.`,
       );
     }
-    if (value === undefined)
+    if (value === undefined) {
       throw new ArcticError('INVALID_ARGUMENT', `The partition's '${name}' is undefined. For NULL, give null.`);
+    }
     return [field.id, toDatumAt('The partition', value, field)];
   });
   return new Map(entries);
@@ -59,8 +63,9 @@ function scopeTest(
     throw new ArcticError('UNSUPPORTED', `${problem}. Delete those rows and append, or overwrite the whole table.`);
   };
   return ({ specId, partition }) => {
-    if (scope === 'dynamic')
+    if (scope === 'dynamic') {
       return specId === job.shape.spec.id ? written.has(partitionKey(specId, partition)) : refuse();
+    }
     const { fields } = specOf(metadata, specId);
     return [...scope].every(([id, value]) => {
       const index = fields.findIndex(({ sourceId, transform }) => sourceId === id && transform.kind === 'identity');
@@ -73,8 +78,13 @@ async function writeFolded(job: WriteJob, writer: FileWriter, rows: string): Pro
   const { shape, rules } = job;
   if (rules) return writeBaseFiles(job, writer, foldWithRules(job, rules, await job.stage(rows)));
   const staged = await writeBaseFiles(job, writer, rows);
-  if (shape.key.length === 0 || staged.length === 0 || !tableProperties.read(shape.properties, 'write.upsert.enabled'))
+  if (
+    shape.key.length === 0 ||
+    staged.length === 0 ||
+    !tableProperties.read(shape.properties, 'write.upsert.enabled')
+  ) {
     return staged;
+  }
   // Checking afterwards lets a load without repeats stream through.
   const written = staged.map((file) => file.parquet);
   if (!(await mayRepeatKeys(job, readBack(written, shape.fields.length)))) return staged;
@@ -140,6 +150,10 @@ async function replacePartitions(
   if (isOvertaken || closedTransaction(draft.metadata) >= transaction) throw new StaleRead(job.table.name);
   if (job.read) job.checkSchema(draft.state);
   closeTransaction(draft, transaction);
+  // Records that are replayed into an emptied table must not meet the deletes of its former rows.
+  if (job.rules && (scope === 'dynamic' ? job.shape.spec.fields.length === 0 && added.length > 0 : scope.size === 0)) {
+    draft.metadata = withProperties(draft.metadata, { [PROPERTY.lastTruncation]: String(transaction) });
+  }
   if (partitions.size === 0) return;
 
   const kind = scope === 'dynamic' ? DYNAMIC : undefined;
@@ -165,9 +179,11 @@ async function overwriteKeyed(job: WriteJob, rows: Relation, scope: OverwriteSco
   try {
     // Rows that come from the table itself must be read as of the transaction. Others need not keep it open.
     if (job.read) {
+      job.checkColumnsAreKnown();
       const version = (begun = await beginTransaction(table, commitOptions));
       job.readAt(() => Promise.resolve(version));
       conformed = await job.conform(rows);
+      job.checkColumnsAreKnown();
     }
     const staged = await conformed.use((sql) => writeRows(job, writer, sql, scope));
     if (scope === 'dynamic' && staged.length === 0 && !begun) return [];
@@ -179,10 +195,11 @@ async function overwriteKeyed(job: WriteJob, rows: Relation, scope: OverwriteSco
   } catch (error) {
     // If this fails too, the transaction times out.
     const { properties } = commitOptions;
-    if (begun)
+    if (begun) {
       await commit(table.base, (draft) => closeTransaction(draft, transaction()), { properties }).catch(
         () => undefined,
       );
+    }
     throw error;
   }
 }

@@ -1,4 +1,5 @@
 // A writer's position in its source is a property for each source partition, set in the commit that holds its rows.
+import { checkRecord } from '../arguments.js';
 import type { Draft } from '../commit/draft.js';
 import { ArcticError } from '../errors.js';
 import { type TableMetadata, withProperties } from '../iceberg/metadata.js';
@@ -29,6 +30,8 @@ export function progressIn({ properties }: TableMetadata): { writer: string; par
 }
 
 export function applyProgress(draft: Draft, { writer, from, to }: ProgressUpdate): void {
+  checkRecord(from, "The progress's from");
+  checkRecord(to, "The progress's to");
   for (const [partition, position] of Object.entries(to)) {
     if (typeof position !== 'string' && position !== null) {
       throw new ArcticError(

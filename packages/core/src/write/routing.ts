@@ -6,7 +6,7 @@ import { ArcticError } from '../errors.js';
 import { tableProperties } from '../options/table-properties.js';
 import type { TableShape } from '../scan/version.js';
 import { keyHash, type Node, ROOT_NODE } from '../schema/key-hash.js';
-import type { Partition } from '../schema/partition.js';
+import { checkKeyedPartition, type Partition } from '../schema/partition.js';
 import type { Field } from '../schema/types.js';
 
 /** The rows that share a file. */
@@ -21,9 +21,6 @@ export interface FileGroup {
 }
 
 type Mode = 'primary-key' | 'partition-key' | 'primary-partition-key' | 'none';
-
-/** Amoro takes this value for NULL when it reads the optimized sequence. */
-const HIVE_NULL = '__HIVE_DEFAULT_PARTITION__';
 
 /** The name of a table's column in a query of all its columns. */
 export function columnOf(shape: Pick<TableShape, 'fields'>, field: Field): string {
@@ -73,7 +70,7 @@ export class Router {
     this.parallelism = tableProperties.read(shape.properties, 'sink.parallelism');
     const writers = this.parallelism ?? 1;
     const buckets = tableProperties.read(shape.properties, `${store}.file-index.hash-bucket`);
-    if (this.mode === 'partition-key') this.slots = 1;
+    if (this.mode === 'partition-key' || (store === 'change' && shape.isKeyWidened)) this.slots = 1;
     else if (shape.key.length === 0) this.slots = writers;
     else this.slots = this.mode === 'primary-key' ? Math.max(buckets, 2 ** Math.ceil(Math.log2(writers))) : buckets;
   }
@@ -110,12 +107,7 @@ export class Router {
           `Two partitions of ${this.table} have the same 64-bit hash. Write them apart.`,
         );
       }
-      if (this.shape.key.length > 0 && partition.includes(HIVE_NULL)) {
-        throw new ArcticError(
-          'INVALID_VALUE',
-          `Amoro would confuse the partition '${HIVE_NULL}' of ${this.table} with NULL. Write NULL.`,
-        );
-      }
+      if (this.shape.key.length > 0) checkKeyedPartition(this.shape.spec, partition as Partition, this.table);
       return this.group(part as bigint, slot as number, partition as Partition, n);
     });
   }

@@ -5,6 +5,7 @@ import { cast, columnNames, quoteDatum, raise, subquery } from '../engine/sql-te
 import { ArcticError } from '../errors.js';
 import { rememberDeletes } from '../merge/resolve.js';
 import { inputFields } from '../merge/rules.js';
+import { columnsChanged } from '../scan/column-check.js';
 import type { Filter } from '../scan/filter.js';
 import { mergedScan, ROW_FILE, ROW_POSITION } from '../scan/scan.js';
 import type { TableHandle, TableShape } from '../scan/version.js';
@@ -20,6 +21,12 @@ import type { WriteJob, WriteResult } from './write-job.js';
 export type RowKind = '+I' | '-U' | '+U' | '-D';
 
 export const ROW_KIND: Field = newField('_row_kind', { kind: 'string' }, true);
+/** The columns that a table's changes have after its own. The last two are NULL in a net difference. */
+export const COMMIT_COLUMNS: readonly Field[] = [
+  ROW_KIND,
+  newField('_snapshot_id', { kind: 'long' }),
+  newField('_commit_time', { kind: 'timestamptz' }),
+];
 const KEEP = newField('_keep', { kind: 'boolean' }, true);
 
 /** The table's columns, of which only the key's are required. */
@@ -27,17 +34,18 @@ export function withOptionalValues({ fields, key }: TableShape): Field[] {
   return fields.map((field) => ({ ...field, required: key.includes(field) }));
 }
 
-/** The relation has the table's columns and `_row_kind`. */
+/** The relation has the table's columns and `_row_kind`. It may be another table's changes, commit columns and all. */
 export async function writeChangelog(job: WriteJob, changes: Relation): Promise<WriteResult> {
   const { fields, key } = job.shape;
   const byName = targetsByName(
     changes,
-    { fields: [...inputFields(job.shape, job.table.name), ROW_KIND], key },
+    { fields: [...inputFields(job.shape, job.table.name), ...COMMIT_COLUMNS], key },
     job.table.name,
-  );
+  ).slice(0, fields.length + 1);
   const kind = byName.at(-1)!.source;
-  if (kind < 0)
+  if (kind < 0) {
     throw new ArcticError('INVALID_ARGUMENT', `A changelog needs the column '${ROW_KIND.name}': +I, -U, +U or -D.`);
+  }
   // To retract a keyed row, its key is enough.
   const isRetraction = `${cast(`s${kind}`, ROW_KIND.type)} LIKE '-%'`;
   const isValue = (n: number): boolean => key.length > 0 && n < fields.length && !key.includes(fields[n]!);
@@ -69,10 +77,7 @@ export async function editRows(job: WriteJob, edits: Relation, fields: readonly 
     );
   }
   if (fields.map(({ id }) => id).join() !== shape.fields.map(({ id }) => id).join()) {
-    throw new ArcticError(
-      'COMMIT_CONFLICT',
-      `The columns of ${table.name} have changed. Load it again, and repeat the statement.`,
-    );
+    throw columnsChanged(table.name);
   }
   const isKeyed = shape.key.length > 0;
   const targets = [

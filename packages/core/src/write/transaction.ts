@@ -34,11 +34,14 @@ export function closeTransaction(draft: Draft, transaction: number): void {
   draft.metadata = withProperties(draft.metadata, { [PROPERTY.closedTransaction]: String(transaction) });
 }
 
-/** Spark's transactions end by adding change files with their id, or by a commit to the base store. */
+/** Spark's transactions end by adding change files with their id, or by bringing the optimized sequence up to it. */
 async function hasForeignEnded(version: TableVersion, begin: Snapshot): Promise<boolean> {
   const { changeFiles, optimized } = await planOf(version);
   const id = begin['sequence-number'];
-  return changeFiles.some((file) => file.transaction === id) || [...optimized.values.values()].includes(id);
+  return (
+    changeFiles.some((file) => file.transaction === id) ||
+    [...optimized.values.values()].some((sequence) => sequence >= id)
+  );
 }
 
 /** The begin snapshots whose transactions may still commit, oldest first. Ours stay open until they are closed. */
@@ -49,8 +52,9 @@ export async function openTransactions(version: TableVersion, timeout = timeoutO
     if (!(SUMMARY.begin in snapshot.summary)) continue;
     const isRecent = version.base.store.runtime.now() < snapshot['timestamp-ms'] + timeout;
     const isOurs = SUMMARY.owner in snapshot.summary;
-    if (isOurs ? snapshot['sequence-number'] > closed : isRecent && !(await hasForeignEnded(version, snapshot)))
+    if (isOurs ? snapshot['sequence-number'] > closed : isRecent && !(await hasForeignEnded(version, snapshot))) {
       open.push(snapshot);
+    }
   }
   return open;
 }
@@ -74,8 +78,9 @@ async function closeIfAbandoned(
 export async function closeAbandonedTransactions(table: TableHandle, signal: AbortSignal | undefined): Promise<void> {
   const version = await loadVersion(table);
   const options = { properties: version.properties, signal };
-  for (const begin of await openTransactions(version))
+  for (const begin of await openTransactions(version)) {
     await closeIfAbandoned(table, begin, maintenanceTimeoutOf(version), options);
+  }
 }
 
 /** The current version, once no transaction is open. */
@@ -85,8 +90,9 @@ export async function settledVersion(table: TableHandle, signal: AbortSignal | u
     const [begin] = await openTransactions(version);
     if (!begin) return version;
     if (await closeIfAbandoned(table, begin, timeoutOf(version), { properties: version.properties, signal })) continue;
-    if (waited === QUIET_MS)
+    if (waited === QUIET_MS) {
       table.runtime.warn(`Waiting for transaction ${begin['sequence-number']} of ${table.name} to end.`);
+    }
     await table.runtime.sleep(POLL_MS, signal);
   }
 }

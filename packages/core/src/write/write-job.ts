@@ -1,3 +1,4 @@
+import { checkOptions } from '../arguments.js';
 import { addSnapshot, type FileChanges } from '../commit/add-snapshot.js';
 import { addChangeSnapshot } from '../commit/change-store.js';
 import { checkCommittable, commit, type CommitOptions } from '../commit/commit-loop.js';
@@ -9,6 +10,7 @@ import { withWorkspace, type WorkOptions, type Workspace } from '../engine/works
 import { ArcticError, hasCode, messageOf } from '../errors.js';
 import { inputFields, type MergeRules, mergeRulesOf } from '../merge/rules.js';
 import { checkEmitMode, checkFileFormats } from '../options/table-properties.js';
+import { columnsChanged } from '../scan/column-check.js';
 import { Reads, type TableRead } from '../scan/reads.js';
 import {
   checkKeyIsKnown,
@@ -33,7 +35,7 @@ export interface WriteOptions extends WorkOptions {
 }
 
 export interface WriteResult {
-  /** How many rows, keys or changes the write was given. */
+  /** How many rows, keys or changes the write was given. An overwrite counts the rows that it stored. */
   readonly rows: number;
 }
 
@@ -134,14 +136,21 @@ export class WriteJob {
       advanceWatermark(draft, this.shape, changes.added ?? []);
     };
     await commit(table.change ?? table.base, operation, this.commitOptions);
-    for (const followUp of this.followUps)
+    for (const followUp of this.followUps) {
       await followUp().catch((error: unknown) => table.runtime.warn(messageOf(error)));
+    }
   }
 
   /** Rows that were read and written back would lose a column that was added meanwhile. */
   checkSchema(now: StoreState): void {
-    if (now.metadata['current-schema-id'] !== this.base.metadata['current-schema-id'])
+    if (now.metadata['current-schema-id'] !== this.base.metadata['current-schema-id']) {
       throw new StaleRead(this.table.name);
+    }
+  }
+
+  /** The same for a column that was added before the job, but after its scan was made. Running again would not help. */
+  checkColumnsAreKnown(): void {
+    if (this.read?.missesColumns) throw columnsChanged(this.table.name);
   }
 
   /** Runs `work`, and then clears away what the job made, but for the files that a commit may refer to. */
@@ -151,8 +160,9 @@ export class WriteJob {
       for (const writer of this.writers) await writer.close('keep');
       return result;
     } catch (error) {
-      for (const writer of this.writers)
+      for (const writer of this.writers) {
         await writer.close(hasCode(error, 'COMMIT_STATE_UNKNOWN') ? 'keep' : 'discard');
+      }
       throw error;
     }
   }
@@ -164,6 +174,7 @@ export class WriteJob {
 
   private async checkReads(now: TableVersion): Promise<void> {
     if (!this.read) return;
+    this.checkColumnsAreKnown();
     this.checkSchema(now.base);
     await checkUnchanged(await this.read.version, now, this.read.filters);
   }
@@ -200,11 +211,17 @@ export function runWrite<Prepared>(
   write: (job: WriteJob, prepared: Prepared) => Promise<WriteResult>,
 ): Promise<WriteResult> {
   return withWorkspace(async (workspace) => {
+    checkOptions(options, 'A write', 'progress');
     let base = await table.base.load();
     const shape = shapeOf(table, base);
     checkFilesAreWritable(table, base);
     checkEmitMode(shape.properties, table.name);
     eventTimeOf(shape, table.name);
+    // Other engines find the change store by the base store's word, which must not be that of the table it was copied from.
+    if (table.change && base.hasMoved)
+      await commit(table.base, (draft) => void (draft.metadata = { ...draft.metadata }), {
+        properties: shape.properties,
+      });
     const prepared = await prepare(shape);
     const { progress } = options;
 
@@ -213,7 +230,8 @@ export function runWrite<Prepared>(
       const job = new WriteJob(table, workspace, base);
       if (progress) job.onCommit((draft) => applyProgress(draft, progress), 'even-without-rows');
       try {
-        const result = await job.run(() => write(job, prepared));
+        const run = (): Promise<WriteResult> => job.run(() => write(job, prepared));
+        const result = await (attempt === 1 ? run() : table.base.reruns.run(run));
         table.caretaker.noteCommit(table);
         return result;
       } catch (error) {

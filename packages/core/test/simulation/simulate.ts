@@ -15,6 +15,8 @@ const select = Object.keys(COLUMNS);
 const HOUR = 3_600_000;
 /** What an operation may be told by others that ran beside it, with no fault at all. */
 const EXPECTED_REFUSALS = {
+  increment: ['COMMIT_CONFLICT'],
+  overwriteFromItself: ['COMMIT_CONFLICT'],
   rollback: ['VERSION_EXPIRED'],
   tag: ['VERSION_EXPIRED', 'ALREADY_EXISTS', 'COMMIT_CONFLICT'],
   untag: ['NOT_FOUND'],
@@ -33,8 +35,9 @@ function replay(rows, changes) {
   const result = [...rows];
   for (const change of changes) {
     if (change._row_kind.startsWith('+')) result.push(pick(change));
-    else
+    else {
       expect(result.splice(result.findIndex((row) => isDeepStrictEqual(row, pick(change))) >>> 0, 1)).toHaveLength(1);
+    }
   }
   return sorted(result);
 }

@@ -87,8 +87,9 @@ export class World {
 
   private async yieldTurn(lane: number, chance: number) {
     if (this.turn === lane && this.random.next() < chance) this.passTurn();
-    while (this.waiting.has(lane) && this.turn !== lane)
+    while (this.waiting.has(lane) && this.turn !== lane) {
       await new Promise<void>((resume) => this.waiting.get(lane).push(resume));
+    }
   }
 
   private async call(process: Process, lane: number, method: string, values: unknown[]) {

@@ -80,6 +80,27 @@ export function randomSteps(seed: number, { primaryKey = [], partitionBy = [] },
     },
   };
 
+  /** Shows a lost update, whatever the other write was. */
+  function increment() {
+    function run(table) {
+      const scan = table.scan({ rowIds: true });
+      const old = table.fields.map((_, n) => `c${n}`);
+      const [file, position] = [old.length, old.length + 1].map((n) => `c${n}`);
+      const select = [file, position, 'true', ...old, ...old.with(3, 'c3 + 1')].join(', ');
+      const fields = [
+        ...scan.fields.slice(-2),
+        { name: 'keep', type: { kind: 'boolean' } },
+        ...table.fields,
+        ...table.fields,
+      ];
+      return table.editRows({
+        fields,
+        prepare: async (workspace) => `SELECT ${select} FROM (${await scan.prepare(workspace)})`,
+      });
+    }
+    return { run, apply: (rows) => rows.map((row) => ({ ...row, n: row.n + 1n })) };
+  }
+
   const byPartition = {
     overwritePartition() {
       const { city } = newRow();
@@ -120,6 +141,8 @@ export function randomSteps(seed: number, { primaryKey = [], partitionBy = [] },
   const overwritesPartitions = partitionBy.includes('city') && identity.includes('city');
   const makers = [
     ...Object.values(common),
+    increment,
+    increment,
     ...(overwritesPartitions ? Object.values(byPartition) : []),
     ...(primaryKey.length > 0 ? [upsert, upsert, upsert, upsert, upsert, remove] : [append, append, append, append]),
   ];

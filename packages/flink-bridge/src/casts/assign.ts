@@ -18,8 +18,9 @@ function isImplicit(from: SqlType, to: SqlType): boolean {
   if (types.isNumeric(to)) return types.isNumeric(from) && !(from.kind === 'double' && to.kind === 'float');
   if (types.isString(to)) return types.isString(from);
   if (types.isBinary(to)) return types.isBinary(from);
-  if (types.isTemporal(to))
+  if (types.isTemporal(to)) {
     return from.kind === to.kind || from.kind === 'timestamp' || (types.isTimestamp(from) && types.isTimestamp(to));
+  }
   const [given, wanted] = [types.childTypes(from), types.childTypes(to)];
   return (
     from.kind === to.kind &&
@@ -30,8 +31,14 @@ function isImplicit(from: SqlType, to: SqlType): boolean {
 
 /** TINYINT and SMALLINT have no literals of their own. */
 function isFittingConstant(value: Expr, to: SqlType): boolean {
-  if (value.kind !== 'constant' || typeof value.value !== 'number' || value.type.kind !== 'int' || !types.isInteger(to))
+  if (
+    value.kind !== 'constant' ||
+    typeof value.value !== 'number' ||
+    value.type.kind !== 'int' ||
+    !types.isInteger(to)
+  ) {
     return false;
+  }
   return BigInt.asIntN(types.INTEGER_BITS[to.kind], BigInt(value.value)) === BigInt(value.value);
 }
 

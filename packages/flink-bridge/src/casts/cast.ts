@@ -27,11 +27,12 @@ function convert(value: Expr, to: SqlType, environment: Environment, orNull: boo
   if (types.isNumeric(from) && types.isNumeric(to)) return castNumber(value, to);
   if (types.isBinary(to)) {
     if (types.isBinary(from)) return fitBytes(value, to);
-    if (types.isString(from))
+    if (types.isString(from)) {
       return fitBytes(
         computed(types.BYTES, [value], (sql) => `encode(${sql})`),
         to,
       );
+    }
   }
   if (types.isString(from) && (types.isNumeric(to) || types.isTemporal(to) || to.kind === 'boolean')) {
     return parseString(value, to, environment, orNull);

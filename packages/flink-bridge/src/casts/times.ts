@@ -30,11 +30,13 @@ export function shiftZone(value: Expr, zoneName: string, ambiguous: 'earlier' | 
     const zone = findZone(name)!;
     return toWallClock ? micros + zone.offsetAt(micros) : toInstant(micros, zone, ambiguous);
   };
-  if (value.kind === 'constant' && value.value !== null)
+  if (value.kind === 'constant' && value.value !== null) {
     return temporalConstant(shift(microsOf(value), zoneName), type);
+  }
   const { fixedOffset } = findZone(zoneName)!;
-  if (fixedOffset === undefined)
+  if (fixedOffset === undefined) {
     return hosted(`shift_${ambiguous}`, type, [value, constant(zoneName, types.STRING)], shift);
+  }
   return computed(type, [value], (sql) =>
     fromMicrosSql(`epoch_us(${sql}) ${toWallClock ? '+' : '-'} (${fixedOffset})`, type),
   );

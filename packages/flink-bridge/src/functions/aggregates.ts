@@ -66,8 +66,9 @@ function average(value: Expr, call: FunctionCall): Expr {
   const count = call.aggregate('count', [value], COUNT);
   if (type.kind === 'decimal') return roundedArithmetic('/', sum(value, call), count, type);
   const total = call.aggregate('sum', [value], type);
-  if (types.isInteger(type))
+  if (types.isInteger(type)) {
     return computed(type, [total, count], (a, n) => `CAST(${a} // ${n} AS ${types.engineName(type)})`);
+  }
   return castNumber(
     computed(DOUBLE, [total, count], (a, n) => `(${a} / ${n})`),
     type,

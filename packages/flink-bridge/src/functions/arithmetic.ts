@@ -41,8 +41,9 @@ function integerArithmetic(sign: Sign, left: Expr, right: Expr, common: IntegerT
   const wrapped = (a: string, b: string): string => wrapSql(`${widenSql(a, common)} ${operator} ${b}`, type);
   if (sign !== '/' && sign !== '%') return computed(type, [left, right], wrapped);
   const isSafe = right.kind === 'constant' && Number(right.value) > 0;
-  if (isSafe)
+  if (isSafe) {
     return computed(type, [left, right], (a, b) => `CAST(${a} ${operator} ${b} AS ${types.engineName(type)})`);
+  }
   const refusal = raise('INVALID_VALUE', quoteString(DIVISION_BY_ZERO));
   return computed(
     type,
@@ -99,8 +100,9 @@ export function roundedArithmetic(sign: Sign, left: Expr, right: Expr, type: Dec
 
 export function negate(value: Expr): Expr {
   const { type } = value;
-  if (value.kind === 'constant' && types.isInterval(type) && value.value !== null)
+  if (value.kind === 'constant' && types.isInterval(type) && value.value !== null) {
     return constant(-(value.value as bigint), type);
+  }
   return computed(type, [value], (sql) =>
     types.isInteger(type) ? wrapSql(`-${widenSql(sql, type)}`, type) : `(- ${sql})`,
   );
@@ -125,8 +127,9 @@ function apply(sign: Sign, operands: readonly Expr[], environment: Environment):
 
 function likelyFix(operands: readonly Expr[]): string {
   const times = operands.filter((operand) => types.isTemporal(operand.type)).length;
-  if (times > 0)
+  if (times > 0) {
     return times > 1 ? ' Use TIMESTAMPDIFF(unit, from, to).' : " Use an interval, such as INTERVAL '1' DAY.";
+  }
   return operands.some((operand) => types.isString(operand.type))
     ? ' Join strings with ||, or CAST them to numbers.'
     : '';

@@ -63,8 +63,9 @@ function item(collection: Expr, index: Expr, call: FunctionCall): Expr {
     ];
     return computedOrNull(type.value, args, (map, key) => `map_extract_value(${map}, ${key})`);
   }
-  if (type.kind !== 'array' || !types.isInteger(index.type))
+  if (type.kind !== 'array' || !types.isInteger(index.type)) {
     invalid(`${nameOf(type)} cannot be indexed by ${nameOf(index.type)}.`);
+  }
   if (index.kind === 'constant' && index.value === 0) invalid('The first element of an array is [1], not [0].');
   return computedOrNull(
     type.element,

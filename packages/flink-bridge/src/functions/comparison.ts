@@ -24,8 +24,9 @@ export function compare(sign: Sign, left: Expr, right: Expr, environment: Enviro
   }
   const operands = comparable([left, right], environment);
   const { type } = operands[0]!;
-  if (!isEquality && types.childTypes(type).length > 0)
+  if (!isEquality && types.childTypes(type).length > 0) {
     invalid(`${nameOf(type)} has no order, so it takes only = and <>.`);
+  }
   const operator: Operator = OPERATORS[sign];
   if (!types.isFloating(type)) return { ...computed(BOOLEAN, operands, (a, b) => `(${a} ${sign} ${b})`), operator };
 
@@ -47,14 +48,16 @@ export function comparable(values: readonly Expr[], environment: Environment): E
   const typed = values.filter((value) => value.type.kind !== 'null');
   const others = typed.filter((value) => !types.isString(value.type)).map((value) => value.type);
   const common = commonType(others.length > 0 ? others : values.map((value) => value.type)) ?? refuse(typed);
-  if (others.length > 0 && others.length < typed.length && !types.isNumeric(common) && !types.isTemporal(common))
+  if (others.length > 0 && others.length < typed.length && !types.isNumeric(common) && !types.isTemporal(common)) {
     refuse(typed);
+  }
 
   if (types.isExact(common)) {
     const digits = (measure: (type: SqlType) => number): number =>
       others.reduce((most, type) => Math.max(most, measure(type)), 0);
-    if (digits(wholeDigits) + digits((type) => asDecimal(type).scale) > MAX_PRECISION)
+    if (digits(wholeDigits) + digits((type) => asDecimal(type).scale) > MAX_PRECISION) {
       return comparableWide(values, common, environment);
+    }
     return values.map((value) => (types.isExact(value.type) ? value : cast(value, common, environment)));
   }
   const finest =

@@ -92,8 +92,9 @@ export const math: FlinkFunction[] = [
   ),
   define('FLOOR, CEIL, CEILING', 'number|datetime[, string]', ([value, unit], call) => {
     const direction = call.name === 'FLOOR' ? 'floor' : 'ceil';
-    if (types.isTemporal(value.type) || call.args.length > 1)
+    if (types.isTemporal(value.type) || call.args.length > 1) {
       return roundTime(direction, value, unit, call.environment);
+    }
     if (types.isInteger(value.type)) return value;
     const type = value.type.kind === 'decimal' ? types.decimal(value.type.precision, 0) : value.type;
     return computed(type, [value], (x) => `${direction}(${x})`);

@@ -72,8 +72,9 @@ function instr(text: string, part: string, start: bigint, nth: bigint): number {
 
 function test(name: string, pattern: string, ofNumber: (type: SqlType) => boolean): FlinkFunction {
   return define(name, 'any', ([value]) => {
-    if (!types.isString(value.type))
+    if (!types.isString(value.type)) {
       return computedNotNull(BOOLEAN, [value], (sql) => `(${sql} IS NOT NULL AND ${ofNumber(value.type)})`);
+    }
     return computedNotNull(BOOLEAN, [value], (sql) => `coalesce(regexp_full_match(${sql}, '${pattern}'), false)`);
   });
 }
@@ -125,8 +126,9 @@ export const strings: FlinkFunction[] = [
   ),
   define('REPEAT', 'string, integer', (args) => computed(STRING, args, (s, count) => `repeat(${s}, ${count})`)),
   define('REPLACE', 'string, string, string', (args) => {
-    if (args[1].kind === 'constant' && args[1].value !== '')
+    if (args[1].kind === 'constant' && args[1].value !== '') {
       return computed(STRING, args, (...sql) => `replace(${sql.join(', ')})`);
+    }
     // Java finds the empty string between any two characters, and DuckDB nowhere.
     return hosted('replace', STRING, args, (s: string, old: string, next: string) =>
       (old === '' ? ['', ...s, ''] : s.split(old)).join(next),

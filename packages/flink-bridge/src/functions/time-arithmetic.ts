@@ -29,8 +29,9 @@ function unitOf(arg: Expr): { name: string; type: SqlType; size: bigint } {
 /** The operators that take an interval. Gives undefined when none fits the operands. */
 export function intervalArithmetic(sign: string, left: Expr, right: Expr): Expr | undefined {
   const commutes = sign === '+' || sign === '*';
-  if (commutes && types.isInterval(left.type) && !types.isInterval(right.type))
+  if (commutes && types.isInterval(left.type) && !types.isInterval(right.type)) {
     return intervalArithmetic(sign, right, left);
+  }
   if (!types.isInterval(right.type)) return undefined;
   const isSum = sign === '+' || sign === '-';
   if (isSum && types.isTemporal(left.type)) return move(left, sign, right);
@@ -74,8 +75,9 @@ export function roundTime(
   unitArg: Expr | undefined,
   environment: Environment,
 ): Expr {
-  if (!unitArg || !types.isTemporal(value.type))
+  if (!unitArg || !types.isTemporal(value.type)) {
     invalid('A time is rounded to a unit, and a number without one: FLOOR(ts TO HOUR).');
+  }
   const { name, size } = unitOf(unitArg);
   const byCalendar = name in MONTHS || name === 'WEEK';
   if (value.type.kind === 'time' && (byCalendar || name === 'DAY')) invalid(`A TIME cannot be rounded to a ${name}.`);

@@ -84,11 +84,12 @@ function checked(pattern: Expr, style: 'strict' | 'lenient'): Expr {
 
 function requireZone(name: string): Zone {
   const zone = findZone(name);
-  if (!zone)
+  if (!zone) {
     throw new ArcticError(
       'INVALID_VALUE',
       `'${name}' is not a time zone. Write it like 'Asia/Shanghai' or 'GMT+08:00'.`,
     );
+  }
   return zone;
 }
 

@@ -74,12 +74,14 @@ function fieldSql(
   // As in the US locale: a week ends on Saturday, and belongs to that day's year.
   const saturday = `(CAST(${time} AS DATE) + CAST(6 - dayofweek(${time}) AS INTEGER))`;
   if (letter === 'u') return isSimple ? padded(`isodow(${time})`) : year(`year(${time})`);
-  if (letter === 'S')
+  if (letter === 'S') {
     return isSimple ? padded(`millisecond(${time}) % 1000`) : `rpad(strftime(${time}, '%f'), ${count}, '0')`;
+  }
   if (letter === 'Z' || letter === 'X') return offset && count <= 3 ? offsetSql(letter, count, offset) : undefined;
   if (letter === 'y' || letter === 'Y') return year(`year(${letter === 'y' ? time : saturday})`);
-  if (letter === 'G')
+  if (letter === 'G') {
     return count <= 3 ? `CASE WHEN year(${time}) > 0 THEN 'AD' WHEN year(${time}) <= 0 THEN 'BC' END` : undefined;
+  }
   const number = {
     M: `month(${time})`,
     L: `month(${time})`,

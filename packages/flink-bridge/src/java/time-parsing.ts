@@ -152,9 +152,9 @@ function compile(pattern: string, style: Style): Matcher {
       if (letter === 'a') isAfternoon = /pm/i.test(value);
       else if (letter === 'X' || letter === 'Z') fields.offset = parseOffset(value.toUpperCase());
       else if (letter === 'S') setFraction(fields, value, style);
-      else if (letter === 'M' && count > 2)
+      else if (letter === 'M' && count > 2) {
         fields.month = 1 + MONTHS.findIndex((name) => new RegExp(`^${value}`, 'i').test(name));
-      else if (/[yu]/.test(letter) && value.length === 2 && count <= 2) fields.year = fullYear(Number(value), style);
+      } else if (/[yu]/.test(letter) && value.length === 2 && count <= 2) fields.year = fullYear(Number(value), style);
       else if (letter in NUMBER_FIELDS) fields[NUMBER_FIELDS[letter as keyof typeof NUMBER_FIELDS]] = Number(value);
     }
     if (has('h') && style === 'strict' && fields.hour > 12) return null;

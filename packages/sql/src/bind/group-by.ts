@@ -64,8 +64,9 @@ export function bindGroupBy(items: readonly Grouping[], scope: Scope, rows: Plan
       const args = bindArgs();
       const isSame = (other: Expr[]): boolean =>
         other.length === args.length && other.every((arg, index) => sameExpr(arg, args[index]!));
-      if (window?.name !== shape || !isSame(window.args))
+      if (window?.name !== shape || !isSame(window.args)) {
         invalid(`${name} needs GROUP BY ${shape} with the same arguments.`);
+      }
       return property === 'START' ? window.plan.start : property === 'END' ? window.plan.end : window.lastInstant;
     },
   };

@@ -49,8 +49,9 @@ export function bindSelect(select: Select, outer: Scope, order?: Ordered): Bound
     }),
   );
   let result: Plan = { kind: select.distinct ? 'project' : 'extend', input: plan, columns: selected };
-  if (select.distinct)
+  if (select.distinct) {
     result = { kind: 'aggregate', input: result, keys: outputs.map(({ column }) => column), calls: [] };
+  }
   if (!order) return { plan: result, outputs };
   const sorted: Plan = { kind: 'sort', input: result, keys: keysOverResults, limit: order.limit, offset: order.offset };
   return binder.project(
@@ -62,8 +63,9 @@ export function bindSelect(select: Select, outer: Scope, order?: Ordered): Bound
 function checkHints(select: Select, { binder: { dialect } }: Scope): void {
   for (const { name, at } of select.hints) {
     if (name === 'OPTIONS') invalid('An OPTIONS hint belongs right after the name of its table.', at);
-    if (!dialect.plannerHints.has(name))
+    if (!dialect.plannerHints.has(name)) {
       invalid(`There is no hint ${name}.${didYouMean(name, dialect.plannerHints)}`, at);
+    }
   }
 }
 
@@ -103,8 +105,9 @@ function expandStar({ qualifier, at }: Star, context: ExpressionContext): readon
 export function bindOrder(order: Ordered, results: readonly Item[], context: ExpressionContext): SortKey[] {
   const scope = context.scope.nest(results.map((result) => ({ ...result, qualifier: [] })));
   return bindSortKeys(order.orderBy, scope, (node: Expression) => {
-    if (node.kind !== 'literal' || node.form !== 'number')
+    if (node.kind !== 'literal' || node.form !== 'number') {
       return bindExpression(node, { ...context, scope, clause: 'ORDER BY' });
+    }
     const result = results[Number(node.text) - 1];
     return result?.value ?? invalid(`ORDER BY ${node.text} is not among the ${results.length} results.`, node.at);
   });

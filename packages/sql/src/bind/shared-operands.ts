@@ -8,8 +8,9 @@ const hasSubquery = (expr: Expr): boolean => contains(expr, (part) => part.kind 
 
 function isCostly(operand: Expr): boolean {
   if (operand.kind === 'constant' || operand.kind === 'column') return false;
-  if (contains(operand, (part) => part.kind === 'subquery' || (part.kind === 'computed' && part.volatile === true)))
+  if (contains(operand, (part) => part.kind === 'subquery' || (part.kind === 'computed' && part.volatile === true))) {
     return true;
+  }
   return ExpressionEmitter.STANDALONE.expr(operand).length > LONGEST_REPEATED_SQL;
 }
 

@@ -17,8 +17,9 @@ export function bindSubquery(node: Subquery, context: ExpressionContext, bind: (
   const width = sought?.length ?? 1;
   if (outputs.length !== width) invalid(`This subquery gives ${outputs.length} columns, but must give ${width}.`);
   const { column } = outputs[0]!;
-  if (!sought)
+  if (!sought) {
     return { kind: 'subquery', use: 'scalar', plan, column, args: [], type: withNullable(column.type, true) };
+  }
 
   const values = sought.map(bind);
   if (width > 1 && node.use !== 'in') unsupported('ANY and ALL compare single values. For rows, use IN or EXISTS.');

@@ -54,8 +54,9 @@ async function checkRange(table: Table, { from, to }: ChangeRange): Promise<void
   if (!from || !to) return;
   const commits = await table.history();
   const placeOf = async (version: VersionRef): Promise<number> => {
-    if ('timestamp' in version)
+    if ('timestamp' in version) {
       return commits.findLastIndex(({ committedAt }) => committedAt <= new Date(version.timestamp));
+    }
     const named = 'tag' in version ? (await table.tags()).find(({ name }) => name === version.tag) : version;
     return commits.findIndex(({ snapshotId }) => snapshotId === named?.snapshotId);
   };

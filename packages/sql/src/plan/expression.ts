@@ -143,7 +143,7 @@ export function mapChildValues(value: Expr, type: SqlType, change: (child: Expr,
       fieldsOf(row).map((field, index) => ({ name: names[index]!, value: change(field.value, children[index]!) })),
     );
   if (type.kind === 'array') return mapElements(value, (element) => change(element, type.element));
-  if (type.kind === 'row')
+  if (type.kind === 'row') {
     return nullWith(
       value,
       changeFields(
@@ -151,6 +151,7 @@ export function mapChildValues(value: Expr, type: SqlType, change: (child: Expr,
         type.fields.map((field) => field.name),
       ),
     );
+  }
   const entries = mapElements(entriesOf(value), (entry) => changeFields(entry, ['key', 'value']));
   const changed = withChildTypes(type, childTypes(childTypes(entries.type)[0]!));
   return computed(changed, [entries], (sql) => `map_from_entries(${sql})`);

@@ -14,11 +14,12 @@ export interface JsonStyle {
 /** The JSON for `value`, or NULL for NULL. */
 export function jsonText(value: Expr, style: JsonStyle): Expr {
   const { type } = value;
-  if (type.kind === 'array')
+  if (type.kind === 'array') {
     return jsonList(
       '[]',
       mapElements(value, (element) => orJsonNull(jsonText(element, style))),
     );
+  }
   if (isMap(type)) {
     const members = mapElements(entriesOf(value), (entry) => {
       const [key, item] = fieldsOf(entry);

@@ -39,8 +39,9 @@ export class Settings {
 
   /** Returns one setting, or all, to what the session started with. */
   reset(key: string | null): void {
-    if (key !== null && ![sessionSettings, this.dialect.settings].some((known) => known.has(key)))
+    if (key !== null && ![sessionSettings, this.dialect.settings].some((known) => known.has(key))) {
       this.refuseMisspelt(key);
+    }
     const others = Object.entries(this.values).filter(([name]) => key !== null && name !== key);
     this.values = { ...this.initial, ...Object.fromEntries(others) };
   }

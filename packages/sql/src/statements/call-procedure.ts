@@ -73,8 +73,9 @@ function readArguments(
 
   const valueOf = (name: string, parameter: Parameter): unknown => {
     const value = given.get(name)?.value;
-    if (!value)
+    if (!value) {
       return (parameter.fallback ?? invalid(`The argument '${name}' is missing.${usage}`, call.name.at)).value;
+    }
     const read = value.kind === 'literal' ? parameter.read(value) : undefined;
     return read ?? invalid(`The argument '${name}' must be ${parameter.expected}.`, value.at);
   };

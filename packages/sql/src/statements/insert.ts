@@ -22,8 +22,9 @@ export async function insert(statement: Insert, { binder, scope, options }: Stat
   const items = table.columns.map((column) => {
     const value = partition.get(column) ?? source.outputs[targets.indexOf(column)]?.column;
     const mayKeepStored = table.fillsOmittedColumns && !statement.overwrite && !table.primaryKey.includes(column.name);
-    if (!value && !column.type.nullable && !mayKeepStored)
+    if (!value && !column.type.nullable && !mayKeepStored) {
       invalid(`The column '${column.name}' is NOT NULL, so it needs a value.`, statement.at);
+    }
     return { name: column.name, value: value ?? constant(null, column.type) };
   });
   return table.write(toRelation(binder.project(source.plan, items)), writeMode(statement, table, partition), options);

@@ -26,8 +26,9 @@ export function addition(path: Path, type: SqlType): Extract<TableChange, { add:
 
 export function typeChanges(path: Path, from: SqlType, to: SqlType, dialect: Dialect): TableChange[] {
   const name = path.join('.');
-  if (from.nullable && !to.nullable)
+  if (from.nullable && !to.nullable) {
     invalid(`'${name}' cannot become NOT NULL, since stored rows may hold NULL there.`);
+  }
   const changes: TableChange[] = to.nullable && !from.nullable ? [{ makeOptional: path }] : [];
 
   if (from.kind === 'row' && to.kind === 'row') changes.push(...fieldChanges(path, from, to));
@@ -63,11 +64,13 @@ function fieldChanges(path: Path, from: TypeOf<'row'>, to: TypeOf<'row'>): Table
 
 function isWidening(from: SqlType, to: SqlType): boolean {
   if (isInteger(from) && isInteger(to)) return INTEGER_BITS[from.kind] <= INTEGER_BITS[to.kind];
-  if (from.kind === 'decimal' && to.kind === 'decimal')
+  if (from.kind === 'decimal' && to.kind === 'decimal') {
     return from.scale === to.scale && from.precision <= to.precision;
+  }
   // A longer CHAR or BINARY would need its stored values padded.
-  if ('length' in from && 'length' in to)
+  if ('length' in from && 'length' in to) {
     return to.kind === (isString(from) ? 'varchar' : 'varbinary') && from.length <= to.length;
+  }
   if ('precision' in from && 'precision' in to) return from.kind === to.kind && from.precision <= to.precision;
   return from.kind === 'float' && to.kind === 'double';
 }

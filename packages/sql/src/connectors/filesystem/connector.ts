@@ -80,8 +80,9 @@ function toFileTable(definition: TableDefinition): FileTable {
   const odd = partitionBy.find((name) => !isPlainColumn(name));
   if (odd) throw new ArcticError('UNSUPPORTED', `A filesystem table is partitioned by plain columns, not by ${odd}.`);
   const stored = columns.filter((column) => !partitionBy.includes(column.name));
-  if (stored.length === 0)
+  if (stored.length === 0) {
     throw new ArcticError('INVALID_SCHEMA', 'A filesystem table needs a column that is no partition.');
+  }
   const format = FORMATS[formatName];
   format.check?.(stored, options);
   return { ...definition, options, format, path: localPath(options) };
@@ -97,8 +98,9 @@ function localPath({ path }: Properties): string {
 
 async function readFiles(table: FileTable, select: readonly NamedType[], workspace: Workspace): Promise<string> {
   const { path, partitionBy, options } = table;
-  if (!existsSync(path))
+  if (!existsSync(path)) {
     throw new ArcticError('NOT_FOUND', `There is no file or folder ${path}. Check the table's 'path'.`);
+  }
   const columns = table.columns.filter(({ name }) => !partitionBy.includes(name));
   const selected = columns.filter((column) => select.includes(column));
   // The rows must be counted even if only partition columns are wanted.

@@ -83,11 +83,12 @@ export const csvFormat: FileFormat = {
     const deep = columns.find(
       ({ type }) => isMap(type) || childTypes(type).some((child) => childTypes(child).length > 0),
     );
-    if (deep)
+    if (deep) {
       throw new ArcticError(
         'UNSUPPORTED',
         `CSV cannot hold the column '${deep.name}', a map or a nested collection. Use JSON.`,
       );
+    }
     const { quote, escape, delimiter } = settingsOf(options);
     if (quote === '' && ('csv.quote-character' in options || escape !== '')) {
       throw new ArcticError('INVALID_OPTION', "With 'csv.disable-quote-character', set no quote or escape character.");

@@ -38,8 +38,9 @@ export async function listPartitions(folder: string, columns: readonly string[])
     const value = name
       .slice(prefix.length)
       .replace(/%([\da-f]{2})/gi, (_, code: string) => String.fromCharCode(parseInt(code, 16)));
-    for (const inner of await listPartitions(join(folder, name), rest))
+    for (const inner of await listPartitions(join(folder, name), rest)) {
       partitions.push({ ...inner, values: [value, ...inner.values] });
+    }
   }
   return partitions;
 }

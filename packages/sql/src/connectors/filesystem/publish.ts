@@ -31,8 +31,9 @@ export async function publish(
   replacedFolders: readonly string[],
 ): Promise<void> {
   const [staging, committed] = [stagingFolder(table, id), join(table, COMMITTED + id)];
-  for (const folder of [...replacedFolders, ...added.map((file) => dirname(file))])
+  for (const folder of [...replacedFolders, ...added.map((file) => dirname(file))]) {
     await mkdir(folder, { recursive: true });
+  }
   const describeOld = async (): Promise<Journal['removed']> => {
     const files = (await Promise.all(replacedFolders.map(listFiles))).flat();
     return Promise.all(

@@ -29,8 +29,9 @@ const FORMS: Partial<Record<SqlType['kind'], readonly [pattern: string, descript
 
 function formOf(type: SqlType): readonly [pattern: string, description: string] {
   if (isInteger(type)) return ['[+-]?\\d+(\\.0*)?', `a whole number that fits ${type.kind.toUpperCase()}`];
-  if (type.kind === 'decimal')
+  if (type.kind === 'decimal') {
     return [NUMBER, `a number with at most ${type.precision - type.scale} digits before the point`];
+  }
   if (isFloating(type)) return [`${NUMBER}|NaN|[+-]?Infinity`, 'a number'];
   return FORMS[type.kind] ?? ['', 'Base64'];
 }
