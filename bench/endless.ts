@@ -8,12 +8,12 @@ import { TableEnvironment } from '@arctic-lake/flink-bridge';
 import { generatedOrders, ORDER_COLUMNS, SUMMARY } from './generated-orders.js';
 import { markdownTable, median } from './report.js';
 
-const ROWS = 1_000_000;
+const ROWS = 5_000_000;
 const COMMITS = 2000;
 const [UPDATES, INSERTS] = [80, 20];
 const STRETCH = COMMITS / 8;
 /** Not a divisor of the optimizer's period, so that the scans meet every amount of pending changes. */
-const SCAN_EVERY = 25;
+const SCAN_EVERY = 50;
 const AMORO = { 'self-optimizing.minor.trigger.file-count': '12', 'self-optimizing.fragment-ratio': '8' };
 
 const warehouse = await mkdtemp(join(tmpdir(), 'arctic-bench-'));

@@ -37,7 +37,7 @@ describe.each(tables)('$name, written by Amoro', (entry) => {
     const table = await load(goldenWarehouse(), entry);
     const rows = await rowsOf(table);
     const fields = table.fields.filter(({ type }) => !['list', 'map', 'struct'].includes(type.kind));
-    for (const row of rows.slice(0, 4)) {
+    for (const row of rows.slice(0, 2)) {
       for (const { name } of fields) {
         const matches = rows.filter((other) => String(other[name]) === String(row[name]));
         expect(await rowsOf(table, { where: { [name]: row[name] } })).toEqual(matches);

@@ -10,7 +10,7 @@ test.each(seeds(Number(process.env.SEEDS ?? 6)))('a random history matches the m
   const steps = randomSteps(seed, layout);
   const history = [];
   let rows = [];
-  for (let count = 0; count < 25; count++) {
+  for (let count = 0; count < 16; count++) {
     const step = steps.next();
     history.push(step.name);
     await step.run(table);

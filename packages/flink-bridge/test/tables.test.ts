@@ -87,9 +87,11 @@ describe('CREATE TABLE', () => {
 
   test('warns of a misspelt property', async () => {
     const bench = await workbench();
-    const warn = vi.spyOn(bench.catalog, 'warn').mockReturnValue();
+    const warn = vi.spyOn(process, 'emitWarning').mockReturnValue();
     await bench.run("CREATE TABLE t (id INT) WITH ('write.upsert.enabld' = 'true', 'owner' = 'ann')");
-    expect(warn.mock.calls).toEqual([[expect.stringMatching(/Did you mean 'write.upsert.enabled'/)]]);
+    const { calls } = warn.mock;
+    warn.mockRestore();
+    expect(calls).toEqual([[expect.stringMatching(/Did you mean 'write.upsert.enabled'/), 'ArcticWarning']]);
   });
 
   test('never replaces a table', async () => {

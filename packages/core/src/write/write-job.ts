@@ -39,6 +39,11 @@ export interface WriteResult {
   readonly rows: number;
 }
 
+/** A draft starts with the store's new place in it, so committing it as it is records that. */
+function recordMove(draft: Draft): void {
+  if (draft.state.hasMoved) draft.metadata = { ...draft.metadata };
+}
+
 /** One try at a write, on the table as it is when the try starts. */
 export class WriteJob {
   readonly shape: TableShape;
@@ -135,6 +140,8 @@ export class WriteJob {
       await (table.change ? addChangeSnapshot(draft, now.base, changes) : addSnapshot(draft, changes));
       advanceWatermark(draft, this.shape, changes.added ?? []);
     };
+    // Other engines find the change store by the base store's word, which a copy has from its original.
+    if (table.change && this.base.hasMoved) await commit(table.base, recordMove, this.commitOptions);
     await commit(table.change ?? table.base, operation, this.commitOptions);
     for (const followUp of this.followUps) {
       await followUp().catch((error: unknown) => table.runtime.warn(messageOf(error)));
@@ -217,11 +224,6 @@ export function runWrite<Prepared>(
     checkFilesAreWritable(table, base);
     checkEmitMode(shape.properties, table.name);
     eventTimeOf(shape, table.name);
-    // Other engines find the change store by the base store's word, which must not be that of the table it was copied from.
-    if (table.change && base.hasMoved)
-      await commit(table.base, (draft) => void (draft.metadata = { ...draft.metadata }), {
-        properties: shape.properties,
-      });
     const prepared = await prepare(shape);
     const { progress } = options;
 

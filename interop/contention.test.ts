@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { newTerminal } from './support/terminal.js';
+import { newTerminal } from '../packages/cli/test/support/terminal.js';
 
 test.each([
   ['a keyed', ['id']],
