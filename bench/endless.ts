@@ -12,7 +12,7 @@ const ROWS = 5_000_000;
 const COMMITS = 2000;
 const [UPDATES, INSERTS] = [80, 20];
 const STRETCH = COMMITS / 8;
-/** Not a divisor of the optimizer's period, so that the scans meet every amount of pending changes. */
+/** Out of step with the optimizer, so that the scans meet few pending changes and many. */
 const SCAN_EVERY = 50;
 const AMORO = { 'self-optimizing.minor.trigger.file-count': '12', 'self-optimizing.fragment-ratio': '8' };
 
@@ -31,34 +31,54 @@ async function milliseconds(work: () => Promise<unknown>): Promise<number> {
   return performance.now() - start;
 }
 
-/** The first scan after a commit extends the masks. The fastest of the others is one that no optimizing ran beside. */
-async function scanTimes(): Promise<{ first: number; repeated: number }> {
-  const times: number[] = [];
-  for (let n = 0; n < 4; n++) {
-    let answer: Record<string, unknown>[] = [];
-    times.push(await milliseconds(async () => (answer = await (await flink.executeSql(SUMMARY)).collect().toArray())));
-    const total = (column: string): number => answer.reduce((sum, row) => sum + Number(row[column]), 0);
-    deepStrictEqual([total('n'), total('quantity')], [rows, versions.reduce((sum, version) => sum + version, 0)]);
-  }
-  return { first: times[0]!, repeated: Math.min(...times.slice(1)) };
+interface ScanTimes {
+  readonly first: number;
+  readonly repeated: number;
+  readonly compacted: number;
 }
 
-async function diskUse(): Promise<string[]> {
-  const paths = await readdir(warehouse, { recursive: true });
-  const files = (await Promise.all(paths.map((path) => stat(join(warehouse, path)).catch(() => undefined))))
+async function scan(name: string, expected: readonly number[]): Promise<number> {
+  let answer: Record<string, unknown>[] = [];
+  const sql = SUMMARY.replace('orders', name);
+  const time = await milliseconds(async () => (answer = await (await flink.executeSql(sql)).collect().toArray()));
+  const total = (column: string): number => answer.reduce((sum, row) => sum + Number(row[column]), 0);
+  deepStrictEqual([total('n'), total('quantity')], expected);
+  return time;
+}
+
+/**
+ * The first scan after a commit extends the masks. The others take turns with a compacted twin, since the machine's
+ * speed drifts, and the fastest is one that no optimizing ran beside.
+ */
+async function scanTimes(): Promise<ScanTimes> {
+  const expected = [rows, versions.reduce((sum, version) => sum + version, 0)];
+  const first = await scan('orders', expected);
+  let [repeated, compacted] = [Infinity, Infinity];
+  for (let n = 0; n < 2; n++) {
+    compacted = Math.min(compacted, await scan('twin.orders', [ROWS, 0]));
+    repeated = Math.min(repeated, await scan('orders', expected));
+  }
+  return { first, repeated, compacted };
+}
+
+async function diskUse(folder: string): Promise<string[]> {
+  const paths = await readdir(folder, { recursive: true });
+  const files = (await Promise.all(paths.map((path) => stat(join(folder, path)).catch(() => undefined))))
     .map((stats, n) => ({ path: paths[n]!, bytes: stats?.isFile() ? stats.size : 0 }))
     .filter(({ bytes }) => bytes > 0);
-  const megabytes = (folder: string): string =>
-    (files.reduce((sum, { path, bytes }) => sum + (path.includes(folder) ? bytes : 0), 0) / 2 ** 20).toFixed(1);
+  const megabytes = (part: string): string =>
+    (files.reduce((sum, { path, bytes }) => sum + (path.includes(part) ? bytes : 0), 0) / 2 ** 20).toFixed(1);
   return [String(files.length), megabytes('/metadata/'), megabytes('/data/')];
 }
 
 try {
   await table.overwrite(generatedOrders(table, `FROM range(${ROWS})`, 0));
+  const twin = await catalog.createTable('twin.orders', { columns: ORDER_COLUMNS, primaryKey: ['id'] });
+  await twin.append(table.scan());
+  await twin.optimize({ mode: 'full' });
   const written = new Map<bigint, { operation: string; bytes: number }>();
-  const lines = [['commits', 'commit ms', 'p99 ms', 'files', 'metadata MB', 'data MB', 'first scan ms', 'scan ms']];
-  let [commits, scans]: [number[], { first: number; repeated: number }[]] = [[], []];
-  let lastScan = 0;
+  const lines = [['commits', 'commit ms', 'p99 ms', 'files', 'metadata MB', 'data MB', 'first scan', 'scan']];
+  let [commits, scans]: [number[], ScanTimes[]] = [[], []];
 
   for (let version = 1; version <= COMMITS; version++) {
     const updated = Array.from({ length: UPDATES }, (_, n) => ((version * UPDATES + n) * 7919) % ROWS);
@@ -77,26 +97,27 @@ try {
     }
     if (version % STRETCH !== 0) continue;
     const p99 = commits.toSorted((a, b) => a - b)[Math.floor(commits.length * 0.99)]!;
-    lastScan = median(scans.map(({ repeated }) => repeated));
-    const scanMs = [median(scans.map(({ first }) => first)), lastScan].map((ms) => ms.toFixed(0));
-    lines.push([String(version), median(commits).toFixed(1), p99.toFixed(0), ...(await diskUse()), ...scanMs]);
+    const ratios = (['first', 'repeated'] as const).map((kind) =>
+      median(scans.map((times) => times[kind] / times.compacted)).toFixed(2),
+    );
+    lines.push([
+      String(version),
+      median(commits).toFixed(1),
+      p99.toFixed(0),
+      ...(await diskUse(join(warehouse, 'default'))),
+      ...ratios,
+    ]);
     console.error(lines.at(-1)!.join(' '));
     [commits, scans] = [[], []];
   }
 
-  await table.optimize({ mode: 'full' });
-  for (let n = 0; n < 10; n++) scans.push(await scanTimes());
-  const compacted = median(scans.map(({ repeated }) => repeated));
   const ofKind = (kind: string): number[] =>
     [...written.values()].filter(({ operation }) => operation === kind).map(({ bytes }) => bytes);
   const megabytes = (kind: string): string =>
     `${(ofKind(kind).reduce((sum, bytes) => sum + bytes, 0) / 2 ** 20).toFixed(0)} MB`;
   console.log(markdownTable(lines));
   console.log(
-    `\nThe last scans took ${(lastScan / compacted).toFixed(2)} times the ${compacted.toFixed(0)} ms of the compacted table.`,
-  );
-  console.log(
-    `The load wrote ${megabytes('overwrite')}, the upserts ${megabytes('append')}, and ${ofKind('optimize').length} optimizing runs ${megabytes('optimize')}.`,
+    `\nThe load wrote ${megabytes('overwrite')}, the upserts ${megabytes('append')}, and ${ofKind('optimize').length} optimizing runs ${megabytes('optimize')}.`,
   );
 } finally {
   await catalog.close();
