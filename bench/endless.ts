@@ -1,4 +1,4 @@
-// Small upserts into a table that nobody tends: npm run bench:endless [-- amoro]
+// Small upserts into a table that nobody tends: npm run bench:endless [-- recent | amoro]
 import { deepStrictEqual } from 'node:assert';
 import { mkdtemp, readdir, rm, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
@@ -14,12 +14,14 @@ const [UPDATES, INSERTS] = [80, 20];
 const STRETCH = COMMITS / 8;
 /** Out of step with the optimizer, so that the scans meet few pending changes and many. */
 const SCAN_EVERY = 50;
+/** The updates fall among this many of the newest keys. */
+const UPDATED_KEYS = process.argv.includes('recent') ? ROWS / 50 : ROWS;
 const AMORO = { 'self-optimizing.minor.trigger.file-count': '12', 'self-optimizing.fragment-ratio': '8' };
 
 const warehouse = await mkdtemp(join(tmpdir(), 'arctic-bench-'));
 const catalog = await openCatalog(warehouse);
 const flink = await TableEnvironment.create({ catalog });
-const properties = { 'gc.grace-period': '2s', ...(process.argv[2] === 'amoro' && AMORO) };
+const properties = { 'gc.grace-period': '2s', ...(process.argv.includes('amoro') && AMORO) };
 await catalog.createTable('orders', { columns: ORDER_COLUMNS, primaryKey: ['id'], properties });
 const table = await catalog.loadTable('orders');
 const versions = new Int32Array(ROWS + COMMITS * INSERTS);
@@ -81,7 +83,10 @@ try {
   let [commits, scans]: [number[], ScanTimes[]] = [[], []];
 
   for (let version = 1; version <= COMMITS; version++) {
-    const updated = Array.from({ length: UPDATES }, (_, n) => ((version * UPDATES + n) * 7919) % ROWS);
+    const updated = Array.from(
+      { length: UPDATES },
+      (_, n) => rows - 1 - (((version * UPDATES + n) * 7919) % UPDATED_KEYS),
+    );
     const ids = [...updated, ...Array.from({ length: INSERTS }, () => rows++)];
     for (const id of ids) versions[id] = version;
     commits.push(

@@ -144,3 +144,20 @@ export function structLike(source: string, fields: readonly (readonly [name: str
   const packed = fields.map(([name, value]) => `${quoteIdentifier(name)} := ${value}`).join(', ');
   return `CASE WHEN ${source} IS NOT NULL THEN struct_pack(${packed}) END`;
 }
+
+/** Of the files that one `read_parquet` names, the one that a row came from. */
+export const FILE_INDEX = 'CAST(file_index AS BIGINT)';
+
+/** The value at a position, counted from 0, of a list that is known in advance. */
+export function lookUp(values: readonly Datum[], type: Type, index: string): string {
+  if (values.every((value) => Object.is(value, values[0]))) return quoteDatum(values[0]!, type);
+  // One string parses much faster than thousands of literals.
+  const list =
+    (type.kind === 'int' || type.kind === 'long') && !values.includes(null)
+      ? cast(`'[${(values as (number | bigint)[]).join()}]'`, {
+          kind: 'list',
+          element: { id: 0, name: 'element', type, required: true },
+        })
+      : `[${values.map((value) => quoteDatum(value, type)).join(', ')}]`;
+  return `(${list})[${index} + 1]`;
+}

@@ -2,11 +2,11 @@
 import { chunked, packed, sumOf } from '../collections.js';
 import { MAX_OPEN_FILES } from '../engine/database.js';
 import { nodeIndexSql } from '../engine/key-sql.js';
-import { columnNames } from '../engine/sql-text.js';
+import { columnNames, lookUp } from '../engine/sql-text.js';
 import { DELETED_PATH, DELETED_POSITION } from '../iceberg/mixed-format.js';
 import { tableProperties } from '../options/table-properties.js';
 import { type Masks, positionsOfBits } from '../scan/masks.js';
-import { lookUp, perFile, readFiles } from '../scan/read-files.js';
+import { perFile, readFiles } from '../scan/read-files.js';
 import type { TableFile } from '../scan/table-file.js';
 import type { TableVersion } from '../scan/version.js';
 import { type Node, overlaps } from '../schema/key-hash.js';

@@ -1,12 +1,11 @@
 // The one place that decides which rows are dead. A file never changes, so its mask is kept, and grows as deletes arrive.
 import { LRUCache } from 'lru-cache';
 import { groupBy, packed, sumOf } from '../collections.js';
-import { unionAll } from '../engine/sql-text.js';
+import { lookUp, unionAll } from '../engine/sql-text.js';
 import type { Workspace } from '../engine/workspace.js';
 import { DeleteJoins, possibleHits } from './delete-joins.js';
 import { maskBytes, type Masks, maskStarts } from './masks.js';
 import type { ScanTask } from './plan.js';
-import { lookUp } from './read-files.js';
 import type { TableFile } from './table-file.js';
 import type { TableVersion } from './version.js';
 

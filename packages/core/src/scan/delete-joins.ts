@@ -1,14 +1,14 @@
 // For each kind of delete file, a query for the rows that it hits: the data file's number, and the row's position.
 import { getOrAdd, groupBy } from '../collections.js';
 import { identitySql, nestedFieldSql, sameValueSql } from '../engine/key-sql.js';
-import { quoteString } from '../engine/sql-text.js';
+import { lookUp, quoteString } from '../engine/sql-text.js';
 import type { Workspace } from '../engine/workspace.js';
 import { DELETED_PATH, DELETED_POSITION, FILE_OFFSET, LAST_OFFSET } from '../iceberg/mixed-format.js';
 import { fieldById } from '../iceberg/table-schema.js';
 import { compareScalars } from '../schema/datum.js';
 import { isGlobalDelete } from './plan.js';
 import { type Range, rangeOf } from './prune.js';
-import { lookUp, perFile, POSITION, readFiles, type Selector } from './read-files.js';
+import { perFile, POSITION, readFiles, type Selector } from './read-files.js';
 import type { TableFile } from './table-file.js';
 import type { TableVersion } from './version.js';
 
