@@ -13,8 +13,9 @@ const jobs = {
   async 'changed-keys'() {
     const table = await create({ properties: { 'self-optimizing.enabled': 'false' } });
     await table.overwrite(generated(table, 'SELECT range, 0 FROM range(20000000)'));
-    for (const start of [0, 1])
+    for (const start of [0, 1]) {
       await table.upsert(generated(table, `SELECT range, 1 FROM range(${start}, 20000000, 2)`));
+    }
     const counts = async () => [await table.scan().count(), await table.scan({ where: { n: 1 } }).count()];
     const before = await counts();
     await table.optimize({ mode: 'full' });

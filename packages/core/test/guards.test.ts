@@ -40,8 +40,9 @@ test('a handle from before an ALTER erases no new column, and misreads no wider 
   await fresh.alter([{ add: 'x', type: 'int' }]);
   await fresh.upsert([{ id: 1, x: 7 }]);
   expect(await rowsOf(old)).toEqual([{ id: 1, n: null }]);
-  for (const write of ['overwrite', 'upsert'])
+  for (const write of ['overwrite', 'upsert']) {
     await expect(old[write](old.scan())).rejects.toThrow(/columns of default.t have changed/);
+  }
   await fresh.alter([{ widen: 'n', type: 'long' }]);
   await expect(rowsOf(old)).rejects.toThrow(/have changed/);
   await old.refresh();
@@ -208,8 +209,9 @@ test("a partial update keeps its row's values when its two halves are committed 
   for (const [kind, a] of [
     ['-U', 1],
     ['+U', 2],
-  ])
+  ]) {
     await table.writeChanges([{ kind, row: { id: 1, a } }]);
+  }
   expect(await rowsOf(table)).toEqual([{ id: 1, a: 2, b: 1 }]);
 });
 

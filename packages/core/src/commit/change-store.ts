@@ -40,8 +40,12 @@ async function passBaseStore(draft: Draft, base: StoreState): Promise<void> {
   const closed = Number(base.metadata.properties[PROPERTY.closedTransaction] ?? 0);
   const reached = holdsTransactionIds ? 0 : Math.max(closed, maxOf([...values.values()], Number));
   const { store } = draft.state;
-  if (reached <= draft.metadata['last-sequence-number'] || (await store.load()).loaded.file !== draft.state.loaded.file)
+  if (
+    reached <= draft.metadata['last-sequence-number'] ||
+    (await store.load()).loaded.file !== draft.state.loaded.file
+  ) {
     return;
+  }
   store.runtime.warn(
     `The change store of ${store.name} is older than its base store, so some changes may be missing from this copy.`,
   );

@@ -92,11 +92,12 @@ export function changesRelation(
   movesIn: (current: TableVersion) => readonly Move[],
 ): Relation {
   const clash = shape.fields.find(({ name }) => COMMIT_COLUMNS.some((column) => column.name === name));
-  if (clash)
+  if (clash) {
     throw new ArcticError(
       'UNSUPPORTED',
       `The changes of ${table.name} need the name '${clash.name}'. Rename that column.`,
     );
+  }
   return {
     fields: [...shape.fields, ...COMMIT_COLUMNS],
     async prepare(workspace) {

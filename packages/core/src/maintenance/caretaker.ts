@@ -131,8 +131,9 @@ class TableCare {
     const { properties } = version;
     if (!isEnabled(version, 'self-optimizing.enabled')) return;
     if (isOptimizedByAmoro(version)) {
-      if (!this.hasWarned)
+      if (!this.hasWarned) {
         table.runtime.warn(`${table.name} is left to Amoro's optimizer, which it names or which has lately run on it.`);
+      }
       this.hasWarned = true;
       return;
     }

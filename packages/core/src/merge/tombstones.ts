@@ -95,12 +95,13 @@ export class Tombstones {
       this.valid.filter((file) => file.newestMs <= time),
       this.valid.filter((file) => file.newestMs > time),
     ];
-    if (newer.length > 0)
+    if (newer.length > 0) {
       await this.replace(
         kept,
         `SELECT * FROM (${await this.read(newer)}) WHERE c${this.fields.length} <= ${time}`,
         time,
       );
+    }
   }
 
   /** With the job's commit, the files become these and one of the query's rows. */

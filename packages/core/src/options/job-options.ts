@@ -17,7 +17,8 @@ export function jobOptionsOf(given: Properties, warn: (message: string) => void)
     Object.fromEntries(Object.entries(given).filter(([key]) => !isIdle(key))),
     'refuse',
   );
-  for (const key of Object.keys(given).filter(isIdle))
+  for (const key of Object.keys(given).filter(isIdle)) {
     warn(`The option '${key}' is for other engines, and has no effect here.`);
+  }
   return options;
 }

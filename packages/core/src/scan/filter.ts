@@ -62,8 +62,9 @@ export function bindFilter(where: Where | undefined, fields: readonly Field[], t
   }
   function bindEntry(name: string, test: unknown): Filter {
     // An absent value must not come to mean "every row", least of all in a delete.
-    if (test === undefined)
+    if (test === undefined) {
       throw new ArcticError('INVALID_ARGUMENT', `'${name}' is undefined in the filter. Leave it out.`);
+    }
     if (name === '$not') return negate(bind(test as Where));
     if (name !== '$and' && name !== '$or') return bindCondition(requireField(fields, name, table), test);
     checkArray(test, name);

@@ -147,8 +147,9 @@ const HIVE_NULL = '__HIVE_DEFAULT_PARTITION__';
 /** The changes of a partition that is not found again in the optimized sequence would be merged over and over. */
 export function checkKeyedPartition(spec: PartitionSpec, partition: Partition, table: string): void {
   const key = partitionMapKey(spec, partition);
-  if (!partition.includes(HIVE_NULL) && identityOf(parsePartitionPath(spec, key) ?? null) === identityOf(partition))
+  if (!partition.includes(HIVE_NULL) && identityOf(parsePartitionPath(spec, key) ?? null) === identityOf(partition)) {
     return;
+  }
   const problem = `The keyed table ${table} cannot have the partition ${key}, which Amoro would not tell from others`;
   throw new ArcticError('INVALID_VALUE', `${problem}. Use another value, or NULL.`);
 }
@@ -161,8 +162,9 @@ export function checkKeyedPartitioning(spec: PartitionSpec, table: string): void
     else if (['binary', 'fixed'].includes(field.type.kind)) fix = 'Use bucket() instead.';
     else if (field.type.kind === 'time') fix = 'Use bucket() instead.';
     else if (/[/=]/.test(field.name)) fix = "Use a column with no '/' or '=' in its name.";
-    else if (spec.fields.some((other) => other !== field && other.sourcePath[0]!.id === field.sourcePath[0]!.id))
+    else if (spec.fields.some((other) => other !== field && other.sourcePath[0]!.id === field.sourcePath[0]!.id)) {
       fix = 'Partition by each column once.';
+    }
     if (fix === undefined) continue;
     throw new ArcticError(
       'UNSUPPORTED',
