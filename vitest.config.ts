@@ -1,7 +1,16 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
 const packages = fileURLToPath(new URL('packages', import.meta.url));
+
+/** The simulation takes a third of the time, so it must not be left to run alone at the end. */
+class SimulationFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
+    const rank = ({ moduleId }: TestSpecification): number => (moduleId.endsWith('simulation.test.ts') ? 0 : 1);
+    return (await super.sort(files)).sort((a, b) => rank(a) - rank(b));
+  }
+}
 
 export default defineConfig({
   resolve: { alias: [{ find: /^@arctic-lake\/([\w-]+)$/, replacement: `${packages}/$1/src/index.ts` }] },
@@ -9,6 +18,7 @@ export default defineConfig({
     // Files share their worker, so DuckDB and the packages load once for each.
     isolate: false,
     maxWorkers: 2,
+    sequence: { sequencer: SimulationFirst },
     projects: [
       {
         extends: true,

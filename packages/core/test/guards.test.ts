@@ -223,3 +223,17 @@ test("one table's changes are another's changelog", async () => {
   await mirror.writeChanges(source.changes());
   expect(await rowsOf(mirror)).toEqual([{ id: 1, n: 1 }]);
 });
+
+test('a write that runs again follows its columns through renames and drops', async () => {
+  const { catalog } = newWarehouse();
+  const columns = { id: 'int', p: 'int', a: 'int', b: 'int', gone: 'int' };
+  const table = await catalog.createTable('t', { columns, primaryKey: ['id'], partitionBy: ['p'] });
+  const other = await catalog.loadTable('t');
+  async function* rows() {
+    yield { id: 1, p: 1, a: 2, b: 3, gone: 4 };
+    for (const [rename, to] of ['ac', 'ba', 'cb']) await other.alter([{ rename, to }]);
+    await other.alter([{ drop: 'gone' }]);
+  }
+  await table.upsert(rows());
+  expect(await rowsOf(other)).toEqual([{ id: 1, p: 1, b: 2, a: 3 }]);
+});

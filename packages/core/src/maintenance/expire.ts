@@ -4,7 +4,7 @@ import { checkCommittable, commit, type CommitOptions } from '../commit/commit-l
 import type { Draft } from '../commit/draft.js';
 import type { StoreState } from '../commit/store.js';
 import type { WorkOptions } from '../engine/workspace.js';
-import { ArcticError } from '../errors.js';
+import { ArcticError, hasCode } from '../errors.js';
 import { type StoreName, storesOf } from '../history/timeline.js';
 import { type Snapshot, snapshotById, type TableMetadata } from '../iceberg/metadata.js';
 import { tableProperties } from '../options/table-properties.js';
@@ -134,7 +134,12 @@ async function unreferenced(expiries: readonly Expiry[], remaining: readonly Sna
   if (expiries.every(({ snapshots }) => snapshots.length === 0)) return [];
   const needed = await referencedFiles(remaining);
   const isOwn = (file: string): boolean => expiries.some(({ state }) => isInside(state, file));
-  return [...(await referencedFiles(expiries))].filter((file) => !needed.has(file) && isOwn(file));
+  const used = await referencedFiles(expiries).catch((error: unknown) => {
+    // Since the commit these files are orphans, and cleaning may have come first. It takes the rest of them too.
+    if (hasCode(error, 'BROKEN_FILE') && hasCode(error.cause, 'NOT_FOUND')) return [];
+    throw error;
+  });
+  return [...used].filter((file) => !needed.has(file) && isOwn(file));
 }
 
 function countsOf(expiries: readonly Expiry[]): Pick<ExpireResult, 'snapshots' | 'changeFiles'> {

@@ -29,14 +29,14 @@ interface Check {
 
 const MARKER = 'A value does not fit its column.';
 
-/** Matches a relation's columns to a table's by name. A key is required even where Java's schema leaves it optional. */
+/** Matches columns to a table's by name, and skips those without one. A key is required even if Java left it optional. */
 export function targetsByName(
-  relation: Relation,
+  names: readonly (string | undefined)[],
   { fields, key }: Pick<TableShape, 'fields' | 'key'>,
   table: string,
 ): Target[] {
-  const names = relation.fields.map((field) => field.name);
   names.forEach((name, n) => {
+    if (name === undefined) return;
     requireField(fields, name, table);
     if (names.indexOf(name) !== n) {
       throw new ArcticError('INVALID_ARGUMENT', `The rows have two columns named '${name}'.`);

@@ -4,7 +4,6 @@ import type { Relation } from '../engine/relation.js';
 import { cast, columnNames, quoteDatum, raise, subquery } from '../engine/sql-text.js';
 import { ArcticError } from '../errors.js';
 import { rememberDeletes } from '../merge/resolve.js';
-import { inputFields } from '../merge/rules.js';
 import { columnsChanged } from '../scan/column-check.js';
 import type { Filter } from '../scan/filter.js';
 import { mergedScan, ROW_FILE, ROW_POSITION } from '../scan/scan.js';
@@ -12,7 +11,6 @@ import type { TableHandle, TableShape } from '../scan/version.js';
 import { type Field, newField, requireField } from '../schema/types.js';
 import { toDatumAt } from '../schema/values.js';
 import { commitOrderedChanges } from './change-files.js';
-import { targetsByName } from './conform.js';
 import { applyKeyedChangelog } from './keyed-writes.js';
 import { applyUnkeyedChangelog, replaceRows } from './unkeyed-writes.js';
 import type { WriteJob, WriteResult } from './write-job.js';
@@ -37,11 +35,7 @@ export function withOptionalValues({ fields, key }: TableShape): Field[] {
 /** The relation has the table's columns and `_row_kind`. It may be another table's changes, commit columns and all. */
 export async function writeChangelog(job: WriteJob, changes: Relation): Promise<WriteResult> {
   const { fields, key } = job.shape;
-  const byName = targetsByName(
-    changes,
-    { fields: [...inputFields(job.shape, job.table.name), ...COMMIT_COLUMNS], key },
-    job.table.name,
-  ).slice(0, fields.length + 1);
+  const byName = job.targetsOf(changes, COMMIT_COLUMNS).slice(0, fields.length + 1);
   const kind = byName.at(-1)!.source;
   if (kind < 0) {
     throw new ArcticError('INVALID_ARGUMENT', `A changelog needs the column '${ROW_KIND.name}': +I, -U, +U or -D.`);

@@ -21,7 +21,7 @@ import {
   versionOf,
 } from '../scan/version.js';
 import { formatPartitionField } from '../schema/partition.js';
-import { allFields, dottedName } from '../schema/types.js';
+import { allFields, dottedName, type Field } from '../schema/types.js';
 import { checkUnchanged, StaleRead } from './conflicts.js';
 import { Conformed, type Target, targetsByName } from './conform.js';
 import { FileWriter } from './file-writer.js';
@@ -58,6 +58,7 @@ export class WriteJob {
     readonly table: TableHandle,
     readonly workspace: Workspace,
     readonly base: StoreState,
+    private readonly firstFields: readonly Field[] = shapeOf(table, base).fields,
   ) {
     const { signal } = workspace.options;
     this.shape = shapeOf(table, base);
@@ -85,12 +86,14 @@ export class WriteJob {
     return Conformed.prepare(this.workspace, relation, targets);
   }
 
-  targetsOf(relation: Relation): Target[] {
-    return targetsByName(
-      relation,
-      { ...this.shape, fields: inputFields(this.shape, this.table.name) },
-      this.table.name,
-    );
+  /** The rows were given for the columns of the first try, so a later one follows those through renames and drops. */
+  targetsOf(relation: Relation, extraFields: readonly Field[] = []): Target[] {
+    const { shape, table } = this;
+    const names = relation.fields.map(({ name }) => {
+      const meant = this.firstFields.find((field) => field.name === name);
+      return meant ? shape.fields.find(({ id }) => id === meant.id)?.name : name;
+    });
+    return targetsByName(names, { ...shape, fields: [...inputFields(shape, table.name), ...extraFields] }, table.name);
   }
 
   /** Keeps a query's rows until the try ends. `rowid` counts them in order, from 0. */
@@ -229,7 +232,7 @@ export function runWrite<Prepared>(
 
     for await (const attempt of attempts(table.runtime, shape.properties, options.signal)) {
       if (attempt > 1) checkFilesAreWritable(table, (base = await table.base.load()));
-      const job = new WriteJob(table, workspace, base);
+      const job = new WriteJob(table, workspace, base, shape.fields);
       if (progress) job.onCommit((draft) => applyProgress(draft, progress), 'even-without-rows');
       try {
         const run = (): Promise<WriteResult> => job.run(() => write(job, prepared));

@@ -15,6 +15,11 @@ beforeAll(async () => {
 
 test.each(seeds(Number(SEEDS), Number(FIRST_SEED)))('every version matches the model (seed %i)', simulate);
 
+test.each([
+  [1547, 'a column is dropped under a write that then runs again'],
+  [5772, 'cleaning takes the files that expiry has just let go'],
+])('in seed %i, %s', simulate);
+
 test('a seed replays', async () => {
   const withoutPaths = (log) => log.map((line) => line.replace(/arctic-simulation-\w+/g, ''));
   expect(withoutPaths(await simulate(7))).toEqual(withoutPaths(await simulate(7)));
