@@ -27,7 +27,17 @@ export async function configureEngine({ memory }: EngineOptions): Promise<void> 
     throw new ArcticError('INVALID_OPTION', `The memory limit is '${memory}', but must be a size of 64MB or more.`);
   }
   memoryLimit = bytes;
-  if (database) await runOnce(await database, `SET GLOBAL memory_limit = '${bytes}B'`);
+  if (database) await applySettings(await database, memorySettings());
+}
+
+/** Under a limit, freed memory goes back to the system sooner. */
+function memorySettings(): Record<string, string> {
+  if (memoryLimit === undefined) return {};
+  return {
+    memory_limit: `${memoryLimit}B`,
+    allocator_flush_threshold: '16MB',
+    allocator_bulk_deallocation_flush_threshold: '32MB',
+  };
 }
 
 /** The limit that `configureEngine` set, in bytes. */
@@ -46,9 +56,9 @@ async function open(): Promise<duckdb.Database> {
   const config = duckdb.create_config();
   duckdb.set_config(config, 'autoinstall_known_extensions', 'false');
   duckdb.set_config(config, 'autoload_known_extensions', 'false');
-  if (memoryLimit !== undefined) duckdb.set_config(config, 'memory_limit', `${memoryLimit}B`);
   const opened = await duckdb.open(':memory:', config);
-  const settings = {
+  await applySettings(opened, {
+    ...memorySettings(),
     temp_directory: spillFolder,
     TimeZone: 'UTC',
     Calendar: 'gregorian',
@@ -57,16 +67,15 @@ async function open(): Promise<duckdb.Database> {
     enable_external_file_cache: 'false',
     enable_geoparquet_conversion: 'false',
     partitioned_write_max_open_files: String(MAX_OPEN_FILES),
-  };
-  const statements = Object.entries(settings).map(([name, value]) => `SET GLOBAL ${name} = ${quoteString(value)}`);
-  await runOnce(opened, statements.join('; '));
+  });
   return opened;
 }
 
-async function runOnce(opened: duckdb.Database, sql: string): Promise<void> {
+async function applySettings(opened: duckdb.Database, settings: Record<string, string>): Promise<void> {
+  const statements = Object.entries(settings).map(([name, value]) => `SET GLOBAL ${name} = ${quoteString(value)}`);
   const connection = await duckdb.connect(opened);
   try {
-    await duckdb.query(connection, sql);
+    await duckdb.query(connection, statements.join('; '));
   } catch (error) {
     throw translateError(error);
   } finally {
