@@ -36,19 +36,21 @@ export async function aliveConditions(
   masks: Masks,
 ): Promise<string[]> {
   if (!masks.has(files[0]!)) return ['true'];
+  if (isLarge(files[0]!)) return largeFileConditions(workspace, masks.get(files[0]!)!);
   const mask = Buffer.concat(files.map((file) => masks.get(file)!));
-  if (isLarge(files[0]!)) return largeFileConditions(workspace, mask);
   const start = files.length > 1 ? `${lookUp(maskStarts(files), { kind: 'int' }, FILE_INDEX)} + ` : '';
-  return [`get_bit(${await workspace.bits(mask)}, ${start}${POSITION}) = 0`];
+  return [await isAlive(workspace, mask, `${start}${POSITION}`)];
+}
+
+async function isAlive(workspace: Workspace, mask: Uint8Array, index: string): Promise<string> {
+  return `get_bit(${await workspace.bits(mask)}, ${index}) = 0`;
 }
 
 async function largeFileConditions(workspace: Workspace, mask: Uint8Array): Promise<string[]> {
   const few = fewAlivePositions(mask);
   if (few) return [`file_row_number IN (${[-1, ...few].join()})`];
   const [first, end] = maskedBytes(mask);
-  if (end - first === mask.length && mask.length <= MAX_MASK_BYTES) {
-    return [`get_bit(${await workspace.bits(mask)}, ${POSITION}) = 0`];
-  }
+  if (end - first === mask.length && mask.length <= MAX_MASK_BYTES) return [await isAlive(workspace, mask, POSITION)];
 
   const conditions = first > 0 ? [`file_row_number < ${first * 8}`] : [];
   for (let start = first; start < end; start += MAX_MASK_BYTES) {
@@ -62,8 +64,8 @@ async function largeFileConditions(workspace: Workspace, mask: Uint8Array): Prom
 async function rangeCondition(workspace: Workspace, part: Uint8Array, firstRow: number): Promise<string> {
   // The engine may test the bit before the range, so the index must be safe for any row.
   const size = 2 ** Math.ceil(Math.log2(part.length));
-  const bit = `get_bit(${await workspace.bits(Buffer.concat([part], size))}, (${POSITION} - ${firstRow}) & ${size * 8 - 1})`;
-  return `file_row_number BETWEEN ${firstRow} AND ${firstRow + part.length * 8 - 1} AND ${bit} = 0`;
+  const alive = await isAlive(workspace, Buffer.concat([part], size), `(${POSITION} - ${firstRow}) & ${size * 8 - 1}`);
+  return `file_row_number BETWEEN ${firstRow} AND ${firstRow + part.length * 8 - 1} AND ${alive}`;
 }
 
 /** Base files are sorted by key, so changes to recent keys leave most of a file whole. A split pays only then. */
