@@ -1,11 +1,10 @@
 // Small upserts into a table that nobody tends: npm run bench:endless [-- recent | amoro]
-import { deepStrictEqual } from 'node:assert';
 import { mkdtemp, readdir, rm, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { openCatalog } from '@arctic-lake/catalog';
 import { TableEnvironment } from '@arctic-lake/flink-bridge';
-import { generatedOrders, ORDER_COLUMNS, SUMMARY } from './generated-orders.js';
+import { checkedScan, generatedOrders, ORDER_COLUMNS, type Totals } from './generated-orders.js';
 import { markdownTable, median } from './report.js';
 
 const ROWS = 5_000_000;
@@ -39,25 +38,19 @@ interface ScanTimes {
   readonly compacted: number;
 }
 
-async function scan(name: string, expected: readonly number[]): Promise<number> {
-  let answer: Record<string, unknown>[] = [];
-  const sql = SUMMARY.replace('orders', name);
-  const time = await milliseconds(async () => (answer = await (await flink.executeSql(sql)).collect().toArray()));
-  const total = (column: string): number => answer.reduce((sum, row) => sum + Number(row[column]), 0);
-  deepStrictEqual([total('n'), total('quantity')], expected);
-  return time;
-}
+const scan = (name: string, expected: Totals): Promise<number> =>
+  milliseconds(() => checkedScan(flink, name, expected));
 
 /**
  * The first scan after a commit extends the masks. The others take turns with a compacted twin, since the machine's
  * speed drifts, and the fastest is one that no optimizing ran beside.
  */
 async function scanTimes(): Promise<ScanTimes> {
-  const expected = [rows, versions.reduce((sum, version) => sum + version, 0)];
+  const expected = { rows, quantity: versions.reduce((sum, version) => sum + version, 0) };
   const first = await scan('orders', expected);
   let [repeated, compacted] = [Infinity, Infinity];
   for (let n = 0; n < 2; n++) {
-    compacted = Math.min(compacted, await scan('twin.orders', [ROWS, 0]));
+    compacted = Math.min(compacted, await scan('twin.orders', { rows: ROWS, quantity: 0 }));
     repeated = Math.min(repeated, await scan('orders', expected));
   }
   return { first, repeated, compacted };

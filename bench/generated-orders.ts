@@ -1,4 +1,6 @@
+import { deepStrictEqual } from 'node:assert';
 import type { Relation, Table } from '@arctic-lake/core';
+import type { TableEnvironment } from '@arctic-lake/flink-bridge';
 
 export const ORDER_COLUMNS = {
   id: 'long',
@@ -11,8 +13,19 @@ export const ORDER_COLUMNS = {
   updated_at: 'timestamptz',
 };
 
-export const SUMMARY = `SELECT status, COUNT(*) AS n, SUM(amount) AS amount, SUM(CAST(quantity AS BIGINT)) AS quantity,
-  MAX(CHAR_LENGTH(note)) AS note FROM orders GROUP BY status`;
+export interface Totals {
+  readonly rows: number;
+  readonly quantity: number;
+}
+
+/** Sums up every row of the table, and throws if the answer is wrong. */
+export async function checkedScan(flink: TableEnvironment, table: string, expected: Totals): Promise<void> {
+  const result = await flink.executeSql(`SELECT status, COUNT(*) AS n, SUM(amount) AS amount,
+    SUM(CAST(quantity AS BIGINT)) AS quantity, MAX(CHAR_LENGTH(note)) AS note FROM ${table} GROUP BY status`);
+  const answer = await result.collect().toArray();
+  const total = (column: string): number => answer.reduce((sum, row) => sum + Number(row[column]), 0);
+  deepStrictEqual({ rows: total('n'), quantity: total('quantity') }, expected);
+}
 
 /** Orders for a query of `id`. Their quantity is the version, so that its sum checks which version of each is alive. */
 export function generatedOrders(table: Table, ids: string, version: number): Relation {

@@ -1,12 +1,11 @@
 // A table far larger than memory: npm run bench:large [-- ROWS]
-import { deepStrictEqual } from 'node:assert';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { openCatalog } from '@arctic-lake/catalog';
 import { configureEngine } from '@arctic-lake/core';
 import { TableEnvironment } from '@arctic-lake/flink-bridge';
-import { generatedOrders, ORDER_COLUMNS, SUMMARY } from './generated-orders.js';
+import { checkedScan, generatedOrders, ORDER_COLUMNS } from './generated-orders.js';
 import { markdownTable } from './report.js';
 
 const ROWS = Number(process.argv[2] ?? 50_000_000);
@@ -31,11 +30,7 @@ async function timed(step: string, work: () => Promise<unknown>): Promise<void> 
   console.error(lines.at(-1)!.join(' '));
 }
 
-async function scan(): Promise<void> {
-  const answer = await (await flink.executeSql(SUMMARY)).collect().toArray();
-  const total = (column: string): number => answer.reduce((sum, row) => sum + Number(row[column]), 0);
-  deepStrictEqual([total('n'), total('quantity')], [ROWS, (ROWS / STRIDE) * BATCHES]);
-}
+const scan = (): Promise<void> => checkedScan(flink, 'orders', { rows: ROWS, quantity: (ROWS / STRIDE) * BATCHES });
 
 try {
   await catalog.createTable('orders', {
