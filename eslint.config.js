@@ -3,7 +3,7 @@ import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
 /** A package may import only from the layers before its own. */
-const LAYERS = [['core'], ['catalog'], ['sql'], ['flink-bridge'], ['cli']];
+const LAYERS = [['core'], ['catalog', 'log-store'], ['sql'], ['flink-bridge', 'kafka-connect'], ['cli']];
 
 const ENTRY_POINTS_ONLY = {
   regex: '^@arctic-lake/[^/]+/|^(\\.\\./)+(packages/)?[\\w-]+/(src|dist)/',

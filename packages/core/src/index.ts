@@ -1,4 +1,6 @@
-export { ArcticError, didYouMean, type ErrorCode, hasCode } from './errors.js';
+export { chunked, getOrAdd, groupBy, sumOf } from './collections.js';
+export { Queue } from './concurrency.js';
+export { ArcticError, didYouMean, type ErrorCode, hasCode, messageOf } from './errors.js';
 export { OptionRegistry, type OptionSpec, type Properties } from './options/registry.js';
 export { type OptionType, optionTypes } from './options/option-types.js';
 

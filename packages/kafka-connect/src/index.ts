@@ -1,0 +1,1 @@
+export type { ConnectRecord, Data } from './plugins/record.js';

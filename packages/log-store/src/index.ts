@@ -1,0 +1,19 @@
+export { type Header, type Message, type MessageBatch, messageAt, messagesOf } from './topics/message-batch.js';
+export type {
+  Assignment,
+  Member,
+  NewTopic,
+  OutgoingMessage,
+  Position,
+  Reader,
+  ReadPosition,
+  Send,
+  Subscription,
+  TopicInfo,
+  TopicPartition,
+  Topics,
+  TransactionalProducer,
+} from './topics/topics.js';
+export { partitionName } from './topics/topics.js';
+
+export { type ConnectField, type ConnectSchema, LOGICAL } from './json/connect-schema.js';
