@@ -4,6 +4,10 @@ export { ArcticError, didYouMean, type ErrorCode, hasCode, messageOf } from './e
 export { OptionRegistry, type OptionSpec, type Properties } from './options/registry.js';
 export { type OptionType, optionTypes } from './options/option-types.js';
 
+export { type DateFields, dateMatcher, splitDatePattern } from './java/date-pattern.js';
+export { floatText } from './java/float-text.js';
+export { escapeRegex, javaRegex, wholeTextRegex } from './java/regex.js';
+
 export type { Datum } from './schema/datum.js';
 export type { Columns, KeyInput, Row, RowInput } from './schema/row-types.js';
 export { formatType } from './schema/type-text.js';

@@ -1,3 +1,4 @@
+import { floatText } from '@arctic-lake/core';
 import {
   computed,
   constant,
@@ -10,7 +11,6 @@ import {
   types,
 } from '@arctic-lake/sql';
 import type { Environment, Expr, TypeOf } from '@arctic-lake/sql';
-import { floatText } from '../java/float-text.js';
 import { intervalText, wallClock } from './times.js';
 
 const { STRING } = types;

@@ -1,6 +1,5 @@
-import { ArcticError } from '@arctic-lake/core';
+import { ArcticError, escapeRegex, javaRegex } from '@arctic-lake/core';
 import { computed, constant, hosted, types, type Expr } from '@arctic-lake/sql';
-import { escapeRegex, javaRegex } from '../java/regex.js';
 import { define, type FlinkFunction } from './define.js';
 import { computedOrNull, hostedOrNull } from './nullability.js';
 

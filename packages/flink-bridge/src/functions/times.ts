@@ -1,4 +1,4 @@
-import { ArcticError } from '@arctic-lake/core';
+import { ArcticError, dateMatcher } from '@arctic-lake/core';
 import {
   computed,
   constant,
@@ -14,7 +14,7 @@ import { cast } from '../casts/cast.js';
 import { fromMicrosSql, shiftZone, wallClock } from '../casts/times.js';
 import { isoText, MICROS } from '../java/calendar.js';
 import { compileFormat } from '../java/time-formatting.js';
-import { matcherFor, parseLeniently, parseTimestampAs } from '../java/time-parsing.js';
+import { parseLeniently, parseTimestampAs } from '../java/time-parsing.js';
 import { findZone, toInstant, type Zone } from '../java/zones.js';
 import { temporalConstant } from '../literals.js';
 import { nameOf } from '../type-names.js';
@@ -78,7 +78,7 @@ function extract(field: string, value: Expr, environment: Environment): Expr {
 
 /** Checks a constant pattern before any row is read. */
 function checked(pattern: Expr, style: 'strict' | 'lenient'): Expr {
-  if (pattern.kind === 'constant' && pattern.value !== null) matcherFor(String(pattern.value), style);
+  if (pattern.kind === 'constant' && pattern.value !== null) dateMatcher(String(pattern.value), style);
   return pattern;
 }
 

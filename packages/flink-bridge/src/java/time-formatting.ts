@@ -1,6 +1,5 @@
-import { quoteString } from '@arctic-lake/core';
+import { quoteString, splitDatePattern } from '@arctic-lake/core';
 import { unsupported } from '@arctic-lake/sql';
-import { splitPattern } from './time-parsing.js';
 
 /** Flink formats a TIMESTAMP with Java's DateTimeFormatter, but strings and epoch seconds with SimpleDateFormat. */
 export type Formatter = 'DateTimeFormatter' | 'SimpleDateFormat';
@@ -45,7 +44,7 @@ function formatSql(pattern: string, formatter: Formatter, time: string, offset?:
     if (format !== '') pieces.push(`strftime(${time}, ${quoteString(format)})`);
     format = '';
   };
-  for (const part of splitPattern(pattern)) {
+  for (const part of splitDatePattern(pattern)) {
     const simple = 'text' in part ? part.text.replaceAll('%', '%%') : STRFTIME[part.letter.repeat(part.count)];
     if (simple !== undefined) format += simple;
     else if ('letter' in part) {

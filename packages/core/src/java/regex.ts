@@ -1,4 +1,5 @@
-import { ArcticError } from '@arctic-lake/core';
+import { ArcticError } from '../errors.js';
+import type { OptionType } from '../options/option-types.js';
 
 const SPACE = ' \\t\\n\\x0B\\f\\r';
 
@@ -37,6 +38,19 @@ export function javaRegex(pattern: string): RegExp {
   regex.lastIndex = 0;
   return regex;
 }
+
+/** An option whose pattern must match the whole of a text, as with Java's `matches()`. The RegExp keeps no state. */
+export const wholeTextRegex: OptionType<RegExp> = {
+  expected: 'a Java regular expression, without possessive or atomic parts',
+  parse(pattern) {
+    try {
+      const { source, flags } = javaRegex(pattern);
+      return new RegExp(`${flags.includes('m') ? ANCHORS['\\A'] : '^'}(?:${source})${END}`, flags.replace('g', ''));
+    } catch {
+      return undefined;
+    }
+  },
+};
 
 export function escapeRegex(text: string): string {
   return text.replace(/[^\p{L}\p{N}]/gu, (char) => `\\u{${char.codePointAt(0)!.toString(16)}}`);
