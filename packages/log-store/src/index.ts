@@ -15,5 +15,7 @@ export type {
   TransactionalProducer,
 } from './topics/topics.js';
 export { partitionName } from './topics/topics.js';
+export { clientProperties } from './topics/client-properties.js';
+export { openTopics, type TopicsOptions } from './topics/open-topics.js';
 
 export { type ConnectField, type ConnectSchema, LOGICAL } from './json/connect-schema.js';
