@@ -4,20 +4,28 @@ export { ArcticError, didYouMean, type ErrorCode, hasCode, messageOf } from './e
 export { OptionRegistry, type OptionSpec, type Properties } from './options/registry.js';
 export { type OptionType, optionTypes } from './options/option-types.js';
 
-export { type DateFields, dateMatcher, splitDatePattern } from './java/date-pattern.js';
+export { type DateFields, dateFormatter, dateMatcher, splitDatePattern } from './java/date-pattern.js';
 export { floatText } from './java/float-text.js';
 export { escapeRegex, javaRegex, wholeTextRegex } from './java/regex.js';
 
-export type { Datum } from './schema/datum.js';
+export { asBuffer, type Datum, formatUuid, integerToBytes, scalarFromBytes } from './schema/datum.js';
+export { formatDecimal } from './schema/decimal.js';
+export { keyHash } from './schema/key-hash.js';
+export { integerFromBytes } from './schema/datum.js';
+export { parseDecimal } from './schema/decimal.js';
 export type { Columns, KeyInput, Row, RowInput } from './schema/row-types.js';
-export { formatType } from './schema/type-text.js';
+export { formatType, parseField } from './schema/type-text.js';
+export { toDatumAt } from './schema/values.js';
 export { assignIds, childrenOf, type Field, mapChildren, newField, type Type } from './schema/types.js';
 
-export { configureEngine } from './engine/database.js';
+export { convert } from './engine/convert.js';
+export { configuredMemory, configureEngine } from './engine/database.js';
 export type { ScalarFunction } from './engine/functions.js';
+export type { InputColumn } from './engine/packed-columns.js';
 export type { Relation } from './engine/relation.js';
 export { Rows } from './engine/rows.js';
 export {
+  cast,
   engineType,
   quoteFilePath,
   quoteIdentifier,
@@ -26,11 +34,11 @@ export {
   raise,
   unionAll,
 } from './engine/sql-text.js';
-export { type Progress, withWorkspace, type WorkOptions, type Workspace } from './engine/workspace.js';
+export { type Progress, withWorkspace, type WorkOptions, Workspace } from './engine/workspace.js';
 
 export type { Catalog, LoadOptions } from './catalog/catalog.js';
 export type { TableDefinition } from './catalog/definition.js';
-export type { TableName } from './catalog/names.js';
+export { formatTableName, parseTableName, type TableName } from './catalog/names.js';
 export { type CatalogOptions, openFolderCatalog, openTable } from './catalog/open.js';
 export { tableProperties } from './options/table-properties.js';
 export type { FileInfo, TableStatus } from './scan/describe.js';
@@ -38,6 +46,8 @@ export type { Condition, Where } from './scan/filter.js';
 export type { ScanOptions, TableView } from './table-view.js';
 export type { Change, ChangedRow, Table } from './table.js';
 export type { Input } from './write/input.js';
+export type { Positions, ProgressUpdate } from './write/progress.js';
+export type { RowKind } from './write/row-changes.js';
 export type { WriteOptions, WriteResult } from './write/write-job.js';
 
 export type { TableChange } from './alter/alter.js';

@@ -2,6 +2,7 @@
 import { ArcticError } from '../errors.js';
 import { escapeRegex } from './regex.js';
 
+const MILLIS_PER_DAY = 86_400_000;
 const MONTHS = 'January February March April May June July August September October November December'.split(' ');
 const WEEKDAYS = 'Monday Tuesday Wednesday Thursday Friday Saturday Sunday'.split(' ');
 
@@ -13,6 +14,7 @@ export interface DateFields {
   hour: number;
   minute: number;
   second: number;
+  /** The digits that stood for `S`. */
   fraction: string;
   /** In microseconds east of Greenwich. */
   offset?: bigint;
@@ -91,7 +93,7 @@ function compile(pattern: string, style: Style): Matcher {
       const value = match[index + 1]!;
       if (letter === 'a') isAfternoon = /pm/i.test(value);
       else if (letter === 'X' || letter === 'Z') fields.offset = offsetOf(value);
-      else if (letter === 'S') setFraction(fields, value, style);
+      else if (letter === 'S') fields.fraction = value;
       else if (letter === 'M' && count > 2) {
         fields.month = 1 + MONTHS.findIndex((name) => new RegExp(`^${value}`, 'i').test(name));
       } else if (/[yu]/.test(letter) && value.length === 2 && count <= 2) fields.year = fullYear(Number(value), style);
@@ -103,16 +105,59 @@ function compile(pattern: string, style: Style): Matcher {
   };
 }
 
-/** To SimpleDateFormat the digits are a number of milliseconds, however many there are. */
-function setFraction(fields: DateFields, digits: string, style: Style): void {
-  if (style === 'lenient') fields.second += Math.floor(Number(digits) / 1000);
-  fields.fraction = style === 'strict' ? digits : String(Number(digits) % 1000).padStart(3, '0');
-}
-
 /** SimpleDateFormat looks 80 years back and 20 ahead. */
 function fullYear(twoDigits: number, style: Style): number {
   const year = 2000 + twoDigits;
   return style === 'lenient' && year > new Date().getUTCFullYear() + 20 ? year - 100 : year;
+}
+
+/** Writes a time in UTC as SimpleDateFormat does in the US, but more than three `S` are a fraction of the second. */
+export function dateFormatter(pattern: string): (time: Date) => string {
+  const writers = splitDatePattern(pattern).map((part) => {
+    if ('text' in part) return () => part.text;
+    return writerOf(part.letter, part.count) ?? unsupported(`'${part.letter}' means nothing in '${pattern}'.`);
+  });
+  return (time) => writers.reduce((text, write) => text + write(time), '');
+}
+
+function writerOf(letter: string, count: number): ((time: Date) => string) | undefined {
+  const padded = (number: number): string => String(number).padStart(count, '0');
+  const name = (full: string): string => (count > 3 ? full : full.slice(0, 3));
+  const year = (time: Date): string => {
+    const ofEra = time.getUTCFullYear() > 0 ? time.getUTCFullYear() : 1 - time.getUTCFullYear();
+    return padded(count === 2 ? ofEra % 100 : ofEra);
+  };
+  const month = (time: Date): string =>
+    count > 2 ? name(MONTHS[time.getUTCMonth()]!) : padded(time.getUTCMonth() + 1);
+  const dayOfYear = (time: Date): number => (time.getTime() - new Date(time).setUTCMonth(0, 0)) / MILLIS_PER_DAY;
+  // A week ends on Saturday, and belongs to that day's year.
+  const saturday = (time: Date): Date => new Date(time.getTime() + (6 - time.getUTCDay()) * MILLIS_PER_DAY);
+  const writers: Record<string, (time: Date) => string> = {
+    G: (time) => (time.getUTCFullYear() > 0 ? 'AD' : 'BC'),
+    y: year,
+    Y: (time) => year(saturday(time)),
+    M: month,
+    L: month,
+    w: (time) => padded(Math.ceil(dayOfYear(saturday(time)) / 7)),
+    W: (time) => padded(Math.floor((time.getUTCDate() + 12 - time.getUTCDay()) / 7)),
+    D: (time) => padded(dayOfYear(time)),
+    d: (time) => padded(time.getUTCDate()),
+    F: (time) => padded(Math.ceil(time.getUTCDate() / 7)),
+    E: (time) => name(WEEKDAYS.at(time.getUTCDay() - 1)!),
+    u: (time) => padded(time.getUTCDay() || 7),
+    a: (time) => (time.getUTCHours() < 12 ? 'AM' : 'PM'),
+    H: (time) => padded(time.getUTCHours()),
+    k: (time) => padded(time.getUTCHours() || 24),
+    K: (time) => padded(time.getUTCHours() % 12),
+    h: (time) => padded(time.getUTCHours() % 12 || 12),
+    m: (time) => padded(time.getUTCMinutes()),
+    s: (time) => padded(time.getUTCSeconds()),
+    S: (time) => padded(time.getUTCMilliseconds() * 10 ** Math.max(0, count - 3)),
+    z: () => (count > 3 ? 'Coordinated Universal Time' : 'UTC'),
+    Z: () => '+0000',
+    X: () => 'Z',
+  };
+  return writers[letter];
 }
 
 function offsetOf(text: string): bigint {

@@ -42,7 +42,7 @@ export function integerToBytes(value: bigint, length?: number): Buffer {
   return Buffer.from(hex.padStart(length * 2, '0'), 'hex');
 }
 
-function integerFromBytes(bytes: Buffer): bigint {
+export function integerFromBytes(bytes: Buffer): bigint {
   return BigInt.asIntN(bytes.length * 8, BigInt(`0x0${bytes.toString('hex')}`));
 }
 

@@ -37,7 +37,10 @@ export function parseTimestampAs(text: string, pattern: string): bigint | null {
 /** SimpleDateFormat: it rolls over any field that is out of range, and ignores what follows the pattern. */
 export function parseLeniently(text: string, pattern: string): { wallClock: bigint; offset?: bigint } | null {
   const fields = dateMatcher(pattern, 'lenient')(text);
-  return fields && Math.abs(fields.year) < 200_000 ? { wallClock: rollOver(fields), offset: fields.offset } : null;
+  if (!fields || Math.abs(fields.year) >= 200_000) return null;
+  // To it the digits of `S` are a number of milliseconds, however many there are.
+  const millis = BigInt(fields.fraction) * MICROS.MILLISECOND;
+  return { wallClock: rollOver({ ...fields, fraction: '' }) + millis, offset: fields.offset };
 }
 
 function standardFields(text: string): DateFields | null {
