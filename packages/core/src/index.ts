@@ -15,7 +15,7 @@ export { integerFromBytes } from './schema/datum.js';
 export { parseDecimal } from './schema/decimal.js';
 export type { Columns, KeyInput, Row, RowInput } from './schema/row-types.js';
 export { formatType, parseField } from './schema/type-text.js';
-export { toDatumAt } from './schema/values.js';
+export { fromDatum, toDatumAt, toRecord } from './schema/values.js';
 export { assignIds, childrenOf, type Field, mapChildren, newField, type Type } from './schema/types.js';
 
 export { convert } from './engine/convert.js';

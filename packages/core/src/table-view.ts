@@ -1,11 +1,13 @@
 import { checkOptions } from './arguments.js';
 import type { StoreState } from './commit/store.js';
+import type { Relation } from './engine/relation.js';
 import { Rows } from './engine/rows.js';
 import type { WorkOptions } from './engine/workspace.js';
 import { ArcticError } from './errors.js';
 import { type MetadataTableName, metadataRelation } from './history/metadata-tables.js';
 import { isManagedProperty } from './iceberg/mixed-format.js';
 import type { Properties } from './options/registry.js';
+import { scanOfKeys } from './scan/by-keys.js';
 import { type FileInfo, listFiles } from './scan/describe.js';
 import { bindFilter, type Where } from './scan/filter.js';
 import { getByKey } from './scan/get.js';
@@ -13,6 +15,7 @@ import { CHANGE_COLUMNS, changeStoreScan, mergedScan, ROW_FILE, ROW_POSITION } f
 import { checkKeyIsKnown, loadPinnedVersion, type TableHandle, type TableShape } from './scan/version.js';
 import { formatPartitionField } from './schema/partition.js';
 import type { Columns, KeyInput, Row } from './schema/row-types.js';
+import { formatType } from './schema/type-text.js';
 import { type Field, requireField } from './schema/types.js';
 
 export interface ScanOptions<C = Columns, Selected = keyof C> extends WorkOptions {
@@ -86,6 +89,20 @@ export class TableView<C extends Columns = Columns, Key extends keyof C & string
   async get(key: KeyInput<C, Key>, options: WorkOptions = {}): Promise<Row<C, Key> | undefined> {
     this.requireKey('get');
     return (await getByKey(this.handle, this.shape, key, options)) as Row<C, Key> | undefined;
+  }
+
+  /** The rows of many keys, in no order. The relation has the key's columns, in their order and with their types. */
+  getMany(keys: Relation, options: WorkOptions = {}): Rows<Row<C, Key>> {
+    checkOptions(options, 'getMany');
+    this.requireKey('getMany');
+    const typesOf = (fields: readonly Field[]): string => fields.map(({ type }) => formatType(type)).join(', ');
+    if (typesOf(keys.fields) !== typesOf(this.shape.key)) {
+      throw new ArcticError(
+        'INVALID_ARGUMENT',
+        `The key of ${this.name} is (${typesOf(this.shape.key)}), not (${typesOf(keys.fields)}).`,
+      );
+    }
+    return new Rows(scanOfKeys(this.handle, this.shape, keys), options);
   }
 
   /** Every row of a keyed table's change files, with `_transaction_id`, `_file_offset` and `_change_action`. */

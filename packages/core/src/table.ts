@@ -9,9 +9,10 @@ import { follow, type FollowedCommit, type FollowOptions } from './history/follo
 import { type CommitInfo, listCommits } from './history/metadata-tables.js';
 import { pinnedAt } from './history/pin.js';
 import { deleteReader, listReaders, type ReaderInfo, setReader } from './history/readers.js';
-import type { VersionRef } from './history/resolve.js';
+import { idsOf, type VersionRef } from './history/resolve.js';
 import { rollback } from './history/rollback.js';
 import { createTag, deleteTag, listTags, type TagInfo } from './history/tags.js';
+import { positionOf } from './history/timeline.js';
 import { PROPERTY } from './iceberg/mixed-format.js';
 import { clean, type OrphanFile } from './maintenance/clean.js';
 import { type CleaningOptions, expire, type ExpireResult } from './maintenance/expire.js';
@@ -31,6 +32,7 @@ import { appendKeyed, deleteKeys, upsert } from './write/keyed-writes.js';
 import { overwrite, staticScope } from './write/overwrite.js';
 import { type Positions, progressIn } from './write/progress.js';
 import {
+  type ChangelogOptions,
   constantEdits,
   editRows,
   ROW_KIND,
@@ -132,13 +134,17 @@ export class Table<C extends Columns = Columns, Key extends keyof C & string = n
   }
 
   /** Applies a changelog in order. Arrow data and relations give each row's kind in a column `_row_kind`. */
-  writeChanges(changes: Input<Change<C, Key>>, options: WriteOptions = {}): Promise<WriteResult> {
+  writeChanges(
+    changes: Input<Change<C, Key>>,
+    { beforeCommit, ...options }: ChangelogOptions = {},
+  ): Promise<WriteResult> {
     const flatten = (change: Change<C, Key>): object => ({ ...change?.row, [ROW_KIND.name]: change?.kind });
+    const { handle } = beforeCommit && this.handle.change ? this.withOptions({ 'changelog-producer': 'lookup' }) : this;
     return runWrite(
-      this.handle,
+      handle,
       options,
       (shape) => toRelation(changes, [...withOptionalValues(shape), ROW_KIND], flatten),
-      writeChangelog,
+      (job, relation) => writeChangelog(job, relation, beforeCommit),
     );
   }
 
@@ -187,6 +193,11 @@ export class Table<C extends Columns = Columns, Key extends keyof C & string = n
   /** The versions that can be read, oldest first. */
   async history(): Promise<CommitInfo[]> {
     return listCommits(await loadVersion(this.handle));
+  }
+
+  /** Names the current version, also of a table that has no commit yet. */
+  async position(): Promise<string> {
+    return idsOf(positionOf(await loadVersion(this.handle))).join();
   }
 
   /** The table at a version, with the columns that it had then. */

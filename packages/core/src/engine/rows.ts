@@ -55,7 +55,8 @@ export class Rows<Row = Record<string, unknown>> implements Relation, AsyncItera
     );
   }
 
-  private async *columnBatches(): AsyncGenerator<ColumnBatch> {
+  /** Some rows at a time, column by column, as they are stored: days, microseconds and unscaled decimals. */
+  async *columnBatches(): AsyncGenerator<ColumnBatch> {
     const workspace = await Workspace.open(this.options);
     try {
       const names = columnNames(this.fields.length);

@@ -27,7 +27,7 @@ const NUMBER_ARRAYS = new Map<duckdb.Type, NumberArrayClass>([
 ]);
 
 /** Strings up to this length lie in the vector itself, and longer ones behind a pointer. */
-const INLINE_BYTES = 12;
+export const INLINE_BYTES = 12;
 
 type Getter = (row: number) => Datum;
 

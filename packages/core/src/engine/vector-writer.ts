@@ -79,7 +79,7 @@ export function numberArray(values: readonly Datum[], type: Type): ArrayBufferVi
 }
 
 /** A bit for each value, lowest first, padded to 64. */
-export function bitmapOf(values: readonly Datum[], isSet: (value: Datum) => boolean): Uint8Array {
+export function bitmapOf(values: ArrayLike<Datum>, isSet: (value: Datum) => boolean): Uint8Array {
   const bits = new Uint8Array(Math.ceil(values.length / 64) * 8);
   for (let row = 0; row < values.length; row++) if (isSet(values[row]!)) bits[row >> 3]! |= 1 << (row & 7);
   return bits;
@@ -90,8 +90,14 @@ export function fieldValues(structs: readonly Datum[], index: number): Datum[] {
   return structs.map((struct) => (struct === null ? null : (struct as Datum[])[index]!));
 }
 
-function copyData(vector: duckdb.Vector, data: ArrayBufferView): void {
+export function copyData(vector: duckdb.Vector, data: ArrayBufferView): void {
   duckdb.copy_data_to_vector(vector, 0, data.buffer as ArrayBuffer, data.byteOffset, data.byteLength);
+}
+
+export function setValidity(vector: duckdb.Vector, values: ArrayLike<Datum>, isValid: (value: Datum) => boolean): void {
+  const validity = bitmapOf(values, isValid);
+  duckdb.vector_ensure_validity_writable(vector);
+  duckdb.copy_data_to_vector_validity(vector, 0, validity.buffer as ArrayBuffer, 0, validity.length);
 }
 
 function writeFields(vector: duckdb.Vector, type: Type, structs: readonly Datum[]): void {
@@ -118,11 +124,7 @@ function writeLists(vector: duckdb.Vector, type: Type, lists: readonly Datum[]):
 
 export function writeVector(vector: duckdb.Vector, type: Type, values: readonly Datum[]): void {
   if (values.length === 0) return;
-  if (values.includes(null)) {
-    const validity = bitmapOf(values, (value) => value !== null);
-    duckdb.vector_ensure_validity_writable(vector);
-    duckdb.copy_data_to_vector_validity(vector, 0, validity.buffer as ArrayBuffer, 0, validity.length);
-  }
+  if (values.includes(null)) setValidity(vector, values, (value) => value !== null);
   switch (type.kind) {
     case 'string':
       return values.forEach(

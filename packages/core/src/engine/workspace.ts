@@ -6,9 +6,10 @@ import type { Datum } from '../schema/datum.js';
 import type { Type } from '../schema/types.js';
 import { connect, translateError } from './database.js';
 import { registerFunction, type ScalarFunction } from './functions.js';
+import { type InputColumn, rowCountOf, writeColumn } from './packed-columns.js';
 import { engineType } from './sql-text.js';
 import { readChunk } from './vector-reader.js';
-import { CHUNK_ROWS, logicalType, writeVector } from './vector-writer.js';
+import { CHUNK_ROWS, logicalType } from './vector-writer.js';
 
 export interface Progress {
   /** What is going on, such as "writing". */
@@ -25,6 +26,8 @@ export interface WorkOptions {
 
 /** Values column by column. */
 export type ColumnBatch = readonly (readonly Datum[])[];
+
+export type InputBatches = AsyncIterable<readonly InputColumn[]> | Iterable<readonly InputColumn[]>;
 
 const POLL_MS = 200;
 
@@ -50,8 +53,8 @@ export class Workspace {
     readonly options: WorkOptions,
   ) {}
 
-  /** @internal */
-  static async open(options: WorkOptions): Promise<Workspace> {
+  /** For scratch tables that outlast one call. Close it, or use `withWorkspace`. */
+  static async open(options: WorkOptions = {}): Promise<Workspace> {
     options.signal?.throwIfAborted();
     const workspace = new Workspace(await connect(), options);
     // The engine measures progress only for a progress bar.
@@ -102,19 +105,20 @@ export class Workspace {
     if (!registeredFunctions.has(definition.name)) this.pendingFunctions.push(definition);
   }
 
-  /** @internal Puts values into a scratch table with the columns `c0, c1, …`, and returns its name. */
-  async load(types: readonly Type[], batches: AsyncIterable<ColumnBatch> | Iterable<ColumnBatch>): Promise<string> {
+  /** Puts values into a scratch table with the columns `c0, c1, …`, and returns its name. */
+  async load(types: readonly Type[], batches: InputBatches): Promise<string> {
     const table = this.newTableName();
     await this.run(`CREATE TABLE ${table} (${types.map((type, n) => `c${n} ${engineType(type)}`).join(', ')})`);
     const chunk = duckdb.create_data_chunk(types.map(logicalType));
     const appender = await this.execute(() => duckdb.appender_create(this.connection, null, table));
     try {
       for await (const columns of batches) {
-        for (let start = 0; start < columns[0]!.length; start += CHUNK_ROWS) {
+        for (let start = 0, count = rowCountOf(columns[0]!); start < count; start += CHUNK_ROWS) {
+          const end = Math.min(count, start + CHUNK_ROWS);
           duckdb.data_chunk_reset(chunk);
-          duckdb.data_chunk_set_size(chunk, Math.min(CHUNK_ROWS, columns[0]!.length - start));
+          duckdb.data_chunk_set_size(chunk, end - start);
           types.forEach((type, n) =>
-            writeVector(duckdb.data_chunk_get_vector(chunk, n), type, columns[n]!.slice(start, start + CHUNK_ROWS)),
+            writeColumn(duckdb.data_chunk_get_vector(chunk, n), type, columns[n]!, start, end),
           );
           await this.execute(() => duckdb.append_data_chunk(appender, chunk));
         }
@@ -171,13 +175,12 @@ export class Workspace {
     }, this.options);
   }
 
-  /** @internal Frees a scratch table early. */
+  /** Frees a scratch table early. */
   async drop(table: string): Promise<void> {
     await this.run(`DROP TABLE ${table}`);
     this.tables.delete(table);
   }
 
-  /** @internal */
   async close(): Promise<void> {
     const cleanUp = [...this.tables].map((table) => `DROP TABLE IF EXISTS ${table}`);
     // Ends the stream off the main thread, on which its JavaScript functions may be waiting.

@@ -24,6 +24,8 @@ export interface FollowOptions {
 export interface FollowedCommit<Row = Record<string, unknown>> {
   readonly snapshotId: bigint;
   readonly committedAt: Date;
+  /** Names the version after the commit, to go on from it later. */
+  readonly position: string;
   readonly changes: Rows<Row>;
 }
 
@@ -58,7 +60,12 @@ export async function* follow<Row>(table: TableHandle, options: FollowOptions): 
       },
     ];
     const changes = new Rows<Row>(changesRelation(table, version, again));
-    return { snapshotId: snapshot!['snapshot-id'], committedAt: new Date(snapshot!['timestamp-ms']), changes };
+    return {
+      snapshotId: snapshot!['snapshot-id'],
+      committedAt: new Date(snapshot!['timestamp-ms']),
+      position: afterIds.join(),
+      changes,
+    };
   };
   const moveTo = async (next: PositionIds): Promise<void> => {
     if (reader !== undefined && next.join() !== position.join()) {

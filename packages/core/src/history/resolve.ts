@@ -21,7 +21,11 @@ import {
 
 /** Names a version. A time is a `Date`, milliseconds since 1970 or ISO 8601, and means the last commit up to it. */
 export type VersionRef =
-  { readonly snapshotId: bigint | string } | { readonly timestamp: Date | number | string } | { readonly tag: string };
+  | { readonly snapshotId: bigint | string }
+  | { readonly timestamp: Date | number | string }
+  | { readonly tag: string }
+  /** As `position` or `follow` gave it, for a consumer that keeps its own place. */
+  | { readonly position: string };
 
 /** A position that outlives the metadata in which it was found. */
 export type PositionIds = readonly [base: bigint, change: bigint];
@@ -95,6 +99,12 @@ function bySnapshotId(current: TableVersion, given: bigint | string): Position {
   throw expired(current, `${current.name} has no snapshot ${given}: it has expired, or never was.`);
 }
 
+function byPosition(current: TableVersion, text: string): Position {
+  const ids = /^(-?\d+),(-?\d+)$/.exec(text);
+  if (ids) return requirePosition(current, [BigInt(ids[1]!), BigInt(ids[2]!)], `The position ${text}`);
+  throw new ArcticError('INVALID_ARGUMENT', `'${text}' is not a position. Give one that position() or follow() gave.`);
+}
+
 function toMillis(time: Date | number | string): number {
   const micros = typeof time === 'string' && !/^-?\d+$/.test(time) ? parseTimestamp(time, true) : undefined;
   const millis = micros === undefined ? Number(time) : Number(floorDiv(micros, 1000n));
@@ -133,6 +143,10 @@ export function resolve(current: TableVersion, ref: VersionRef, { isStart = fals
   const [name, value] = given.length === 1 ? given[0]! : [];
   if (name === 'tag') return byTag(current, value as string);
   if (name === 'snapshotId') return bySnapshotId(current, value as bigint | string);
+  if (name === 'position') return byPosition(current, value as string);
   if (name === 'timestamp') return byTime(current, toMillis(value as number), isStart);
-  throw new ArcticError('INVALID_ARGUMENT', 'A version is named by exactly one of snapshotId, timestamp and tag.');
+  throw new ArcticError(
+    'INVALID_ARGUMENT',
+    'A version is named by exactly one of snapshotId, timestamp, tag and position.',
+  );
 }

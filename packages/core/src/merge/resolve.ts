@@ -2,6 +2,7 @@
 import { sameValueSql } from '../engine/key-sql.js';
 import { columnNames, quoteString, raise, structField } from '../engine/sql-text.js';
 import { ArcticError } from '../errors.js';
+import { asChangelog } from '../history/difference.js';
 import type { Field } from '../schema/types.js';
 import { commitReplacements } from '../write/change-files.js';
 import { keySql } from '../write/fold.js';
@@ -112,8 +113,13 @@ async function tombstonesOf(job: WriteJob, rules: MergeRules): Promise<Tombstone
   return new Tombstones(job, await job.read.version, [...job.shape.key, ...rules.sequence]);
 }
 
-/** Applies a staged changelog, which has the table's columns and `kind`. */
-export async function applyWithRules(job: WriteJob, rules: MergeRules, changelog: string): Promise<void> {
+/** Applies a staged changelog, which has the table's columns and `kind`. `show` gets the outcome in the same form. */
+export async function applyWithRules(
+  job: WriteJob,
+  rules: MergeRules,
+  changelog: string,
+  show?: (outcome: string) => Promise<void>,
+): Promise<void> {
   const { shape, workspace } = job;
   if (
     rules.engine === 'aggregation' &&
@@ -136,7 +142,9 @@ export async function applyWithRules(job: WriteJob, rules: MergeRules, changelog
   const placed = await job.stage(resolver.placed(arrivals.map((sql) => `(${sql})`).join(' UNION ALL ')));
   const merged = await job.stage(resolver.merged(`FROM ${placed}`));
   await tombstones?.remember(resolver.deletesIn(placed));
-  await commitReplacements(job, resolver.replacements(stored, merged));
+  const replacements = resolver.replacements(stored, merged);
+  await show?.(await job.stage(asChangelog(`SELECT *, if(is_delete, -1, 1) AS sign FROM (${replacements})`, shape)));
+  await commitReplacements(job, replacements);
 }
 
 /** The rows of a staged table, merged with each other but with nothing that is stored. */

@@ -31,6 +31,14 @@ export const optionTypes = {
 
   integer,
 
+  list: {
+    expected: 'names between commas',
+    parse(text) {
+      const names = text.trim() === '' ? [] : text.split(',').map((name) => name.trim());
+      return names.includes('') ? undefined : names;
+    },
+  } as OptionType<string[]>,
+
   long: {
     expected: 'a whole number',
     parse: (text) => (/^\s*-?\d+\s*$/.test(text) ? BigInt(text) : undefined),

@@ -20,6 +20,21 @@ export const metricsMode: OptionType<MetricsMode> = {
   },
 };
 
+export type EmitMode = 'auto' | 'file' | 'log' | 'file,log';
+
+const emitMode: OptionType<EmitMode> = {
+  expected: 'auto, file, log or log,file',
+  parse: (given) =>
+    oneOf('auto', 'file', 'log', 'file,log').parse(
+      given
+        .toLowerCase()
+        .split(',')
+        .map((part) => part.trim())
+        .sort()
+        .join(),
+    ),
+};
+
 const rowChangeMode = oneOf('copy-on-write', 'merge-on-read');
 
 export const AGGREGATE_FUNCTIONS = [
@@ -178,13 +193,19 @@ export const tableProperties = new OptionRegistry('table property', {
     type: boolean,
     default: 'false',
     aliases: ['log-store.enable'],
-    doc: 'A table with a log store can be written only with the emit mode `file`.',
+    doc: 'Whether streaming writers also send their rows to a Kafka topic, for readers that cannot wait for a commit.',
   },
+  'log-store.type': { type: oneOf('kafka'), default: 'kafka', doc: 'Where the log is kept.' },
+  'log-store.address': { type: text, doc: "The log's bootstrap servers." },
+  'log-store.topic': { type: text, doc: "The log's topic." },
+  'log-store.data-format': { type: oneOf('json'), default: 'json', doc: "How the log's rows are written." },
+  'log-store.data-version': { type: oneOf('v1'), default: 'v1', aliases: ['log.version'], doc: "The log's format." },
+  'properties.*': { type: text, doc: "Settings of the log's Kafka client." },
   'mixed-format.emit.mode': {
-    type: text,
+    type: emitMode,
     default: 'auto',
     aliases: ['arctic.emit.mode'],
-    doc: '`file`, or `auto` on a table with no log store. The log cannot be written.',
+    doc: 'Where streaming writers put rows. `auto` is the files, and the log if it is enabled.',
   },
   ...maintenanceProperties,
 });
@@ -203,11 +224,11 @@ export function checkFileFormats(properties: Properties, table: string): void {
 
 /** Refuses a write that would bypass the table's log store unasked. */
 export function checkEmitMode(properties: Properties, table: string): void {
-  const mode = tableProperties.read(properties, 'mixed-format.emit.mode').trim().toLowerCase();
+  const mode = tableProperties.read(properties, 'mixed-format.emit.mode');
   if (mode === 'file' || (mode === 'auto' && !tableProperties.read(properties, 'log-store.enabled'))) return;
   throw new ArcticError(
     'UNSUPPORTED',
-    `${table} has the emit mode '${mode}', but a log store cannot be written. Set 'arctic.emit.mode' to 'file'.`,
+    `${table} has the emit mode '${mode}', but this write would not reach its log store. To write only the files, set 'arctic.emit.mode' to 'file'.`,
   );
 }
 

@@ -1,15 +1,18 @@
 const NUMBER = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
 
-/** The unscaled value, or `undefined` if the text is no number or would lose a digit. */
-export function parseDecimal(text: string, precision: number, scale: number): bigint | undefined {
+/** The unscaled value, or `undefined` if the text is no number or would lose a digit that it may not round. */
+export function parseDecimal(text: string, precision: number, scale: number, rounding?: 'half-up'): bigint | undefined {
   const match = NUMBER.exec(text);
   if (!match) return undefined;
   const [, sign, whole, fraction = '', exponent = '0'] = match;
   const digits = (whole + fraction).replace(/^0+/, '');
   if (digits === '') return 0n;
   const length = digits.length + scale - fraction.length + Number(exponent);
-  if (length > precision || length <= 0 || /[1-9]/.test(digits.slice(length))) return undefined;
-  return BigInt(sign + digits.slice(0, length).padEnd(length, '0'));
+  if (length > precision || (!rounding && (length <= 0 || /[1-9]/.test(digits.slice(length))))) return undefined;
+  const magnitude =
+    BigInt(digits.slice(0, Math.max(0, length)).padEnd(length, '0')) + ((digits[length] ?? '0') >= '5' ? 1n : 0n);
+  if (rounding && magnitude === 10n ** BigInt(precision)) return undefined;
+  return sign === '-' ? -magnitude : magnitude;
 }
 
 export function formatDecimal(unscaled: bigint, scale: number): string {

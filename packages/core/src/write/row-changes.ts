@@ -1,9 +1,10 @@
 // Changelogs and edits, which work on keyed and unkeyed tables alike.
 import { sameValueSql } from '../engine/key-sql.js';
 import type { Relation } from '../engine/relation.js';
+import { Rows } from '../engine/rows.js';
 import { cast, columnNames, quoteDatum, raise, subquery } from '../engine/sql-text.js';
 import { ArcticError } from '../errors.js';
-import { rememberDeletes } from '../merge/resolve.js';
+import { applyWithRules, rememberDeletes } from '../merge/resolve.js';
 import { columnsChanged } from '../scan/column-check.js';
 import type { Filter } from '../scan/filter.js';
 import { mergedScan, ROW_FILE, ROW_POSITION } from '../scan/scan.js';
@@ -13,7 +14,7 @@ import { toDatumAt } from '../schema/values.js';
 import { commitOrderedChanges } from './change-files.js';
 import { applyKeyedChangelog } from './keyed-writes.js';
 import { applyUnkeyedChangelog, replaceRows } from './unkeyed-writes.js';
-import type { WriteJob, WriteResult } from './write-job.js';
+import type { WriteJob, WriteOptions, WriteResult } from './write-job.js';
 
 /** Insert, the row before an update, the row after it, and delete. */
 export type RowKind = '+I' | '-U' | '+U' | '-D';
@@ -25,6 +26,15 @@ export const COMMIT_COLUMNS: readonly Field[] = [
   newField('_snapshot_id', { kind: 'long' }),
   newField('_commit_time', { kind: 'timestamptz' }),
 ];
+
+export interface ChangelogOptions extends WriteOptions {
+  /**
+   * Gets what is about to be committed: the table's columns and `_row_kind`, with merge rules applied and with a keyed
+   * table's true before-images. If the write has to start over, it is called again.
+   */
+  readonly beforeCommit?: (changes: Rows) => Promise<void>;
+}
+
 const KEEP = newField('_keep', { kind: 'boolean' }, true);
 
 /** The table's columns, of which only the key's are required. */
@@ -33,7 +43,11 @@ export function withOptionalValues({ fields, key }: TableShape): Field[] {
 }
 
 /** The relation has the table's columns and `_row_kind`. It may be another table's changes, commit columns and all. */
-export async function writeChangelog(job: WriteJob, changes: Relation): Promise<WriteResult> {
+export async function writeChangelog(
+  job: WriteJob,
+  changes: Relation,
+  beforeCommit?: ChangelogOptions['beforeCommit'],
+): Promise<WriteResult> {
   const { fields, key } = job.shape;
   const byName = job.targetsOf(changes, COMMIT_COLUMNS).slice(0, fields.length + 1);
   const kind = byName.at(-1)!.source;
@@ -56,7 +70,15 @@ export async function writeChangelog(job: WriteJob, changes: Relation): Promise<
     job.stage(`SELECT * EXCLUDE (${given}), ${checkedKind} AS kind FROM (${sql})`),
   );
   const result = { rows: await job.count(changelog) };
-  await (key.length > 0 ? applyKeyedChangelog : applyUnkeyedChangelog)(job, changelog);
+  const show =
+    beforeCommit &&
+    ((table: string) =>
+      beforeCommit(new Rows({ fields: [...fields, ROW_KIND], prepare: () => Promise.resolve(`FROM ${table}`) })));
+  if (job.rules) await applyWithRules(job, job.rules, changelog, show);
+  else {
+    await show?.(changelog);
+    await (key.length > 0 ? applyKeyedChangelog : applyUnkeyedChangelog)(job, changelog);
+  }
   return result;
 }
 

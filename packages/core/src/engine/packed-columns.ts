@@ -1,0 +1,64 @@
+// Columns that enter the engine by a copy of their memory, with no JavaScript value for each row.
+import duckdb from '@duckdb/node-bindings';
+import type { Datum } from '../schema/datum.js';
+import type { Type } from '../schema/types.js';
+import { INLINE_BYTES } from './vector-reader.js';
+import { copyData, setValidity, writeVector } from './vector-writer.js';
+
+/** Binary values as stretches of one buffer. A length of -1 is NULL. */
+export interface PackedBytes {
+  readonly bytes: Uint8Array;
+  readonly starts: Int32Array;
+  readonly lengths: Int32Array;
+}
+
+/** An Int32Array stands for ints, a Float64Array for doubles, and packed bytes for binary values. */
+export type InputColumn = readonly Datum[] | Int32Array | Float64Array | PackedBytes;
+
+const STRING_BYTES = 16;
+const PREFIX_BYTES = 4;
+
+export function rowCountOf(column: InputColumn): number {
+  return 'starts' in column ? column.starts.length : column.length;
+}
+
+export function writeColumn(vector: duckdb.Vector, type: Type, column: InputColumn, from: number, to: number): void {
+  if (ArrayBuffer.isView(column)) return copyData(vector, column.subarray(from, to));
+  if (!('starts' in column)) return writeVector(vector, type, column.slice(from, to));
+  writePacked(vector, column.bytes, column.starts.subarray(from, to), column.lengths.subarray(from, to));
+}
+
+/** Copies the bytes into the vector's own heap, as one value, and gives their address there. */
+function copyToHeap(vector: duckdb.Vector, bytes: Uint8Array): { low: number; high: number } {
+  duckdb.vector_assign_string_element_len(vector, 0, bytes);
+  const first = duckdb.vector_get_data(vector, STRING_BYTES);
+  const view = new DataView(first.buffer, first.byteOffset, STRING_BYTES);
+  return { low: view.getUint32(8, true), high: view.getUint32(12, true) };
+}
+
+/** The engine's string is a length, then either the bytes themselves or their first four and an address. */
+function writePacked(vector: duckdb.Vector, bytes: Uint8Array, starts: Int32Array, lengths: Int32Array): void {
+  let [first, end] = [Infinity, 0];
+  for (let row = 0; row < lengths.length; row++) {
+    if (lengths[row]! <= INLINE_BYTES) continue;
+    first = Math.min(first, starts[row]!);
+    end = Math.max(end, starts[row]! + lengths[row]!);
+  }
+  if (end > bytes.length || first < 0) throw new RangeError('A packed value lies outside its buffer.');
+  const heap = end > 0 ? copyToHeap(vector, bytes.subarray(first, end)) : undefined;
+
+  const strings = new Uint8Array(lengths.length * STRING_BYTES);
+  const words = new Uint32Array(strings.buffer);
+  for (let row = 0; row < lengths.length; row++) {
+    const [start, length] = [starts[row]!, Math.max(0, lengths[row]!)];
+    words[row * 4] = length;
+    const inline = length <= INLINE_BYTES ? length : PREFIX_BYTES;
+    for (let n = 0; n < inline; n++) strings[row * STRING_BYTES + 4 + n] = bytes[start + n]!;
+    if (length <= INLINE_BYTES) continue;
+    const low = heap!.low + start - first;
+    words[row * 4 + 2] = low;
+    words[row * 4 + 3] = heap!.high + Math.floor(low / 2 ** 32);
+  }
+  copyData(vector, strings);
+  if (lengths.includes(-1)) setValidity(vector, lengths, (length) => length !== -1);
+}

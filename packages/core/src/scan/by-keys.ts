@@ -1,0 +1,67 @@
+// Scans that look for many keys at once, and open only the files that may hold them.
+import { sameValueSql } from '../engine/key-sql.js';
+import type { Relation } from '../engine/relation.js';
+import { cast, columnNames, subquery } from '../engine/sql-text.js';
+import type { Workspace } from '../engine/workspace.js';
+import type { Scalar } from '../schema/datum.js';
+import { type Field, isFloating } from '../schema/types.js';
+import type { Filter } from './filter.js';
+import { mergedScan } from './scan.js';
+import type { TableHandle, TableShape } from './version.js';
+
+/** Up to this many keys are listed in the filter, which then prunes by node too. */
+const MAX_LISTED_KEYS = 200;
+
+/** A scratch table of keys, and its column for each field of the key. */
+export interface StagedKeys {
+  readonly table: string;
+  readonly key: readonly Field[];
+  readonly columns: readonly string[];
+}
+
+async function filterOfKeys(workspace: Workspace, { table, key, columns }: StagedKeys): Promise<Filter> {
+  const isFew = (await workspace.query(`SELECT 1 FROM ${table} LIMIT 1 OFFSET ${MAX_LISTED_KEYS}`)).length === 0;
+  const operands: Filter[] = [];
+  for (const [n, field] of key.entries()) {
+    if (isFloating(field.type)) continue;
+    const selected = isFew ? `DISTINCT ${columns[n]}` : `min(${columns[n]}), max(${columns[n]})`;
+    const values = (await workspace.query(`SELECT ${selected} FROM ${table}`)).flat() as Scalar[];
+    if (isFew) operands.push({ op: 'in', field, values });
+    else operands.push({ op: 'gte', field, values: [values[0]!] }, { op: 'lte', field, values: [values[1]!] });
+  }
+  return { op: 'and', operands };
+}
+
+/** A query of `fields`, which hold the key, that has at least the rows of the keys. `sameKey` joins it, as `s`, to them, as `k`. */
+export async function rowsOfKeys(
+  workspace: Workspace,
+  table: TableHandle,
+  fields: readonly Field[],
+  keys: StagedKeys,
+  known?: readonly Field[],
+): Promise<{ sql: string; sameKey: string }> {
+  const sql = await mergedScan(table, fields, await filterOfKeys(workspace, keys), known).prepare(workspace);
+  const sameKey = keys.key.map((field, n) =>
+    sameValueSql(`s.c${fields.findIndex(({ id }) => id === field.id)}`, `k.${keys.columns[n]}`, {
+      ...field,
+      required: true,
+    }),
+  );
+  return { sql, sameKey: sameKey.join(' AND ') };
+}
+
+/** The rows whose key is in a relation, which has the key's columns in their order. */
+export function scanOfKeys(table: TableHandle, { fields, key }: TableShape, keys: Relation): Relation {
+  const columns = columnNames(key.length);
+  return {
+    fields,
+    async prepare(workspace) {
+      const typed = key.map(({ type }, n) => `${cast(columns[n]!, type)} AS ${columns[n]}`).join(', ');
+      const isWhole = columns.map((column) => `${column} IS NOT NULL`).join(' AND ');
+      const given = subquery(await keys.prepare(workspace), 'given', columns);
+      const staged = await workspace.stage(`SELECT DISTINCT ${typed} FROM ${given} WHERE ${isWhole}`);
+      const { sql, sameKey } = await rowsOfKeys(workspace, table, fields, { table: staged, key, columns }, fields);
+      return `SELECT s.* FROM (${sql}) AS s SEMI JOIN ${staged} AS k ON ${sameKey}`;
+    },
+  };
+}
