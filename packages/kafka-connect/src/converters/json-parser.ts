@@ -1,6 +1,6 @@
 // JSON.parse rounds long numbers and cannot tell 1 from 1.0, and lossless-json's parser is several times slower.
 import { ArcticError } from '@arctic-lake/core';
-import { isSafeNumber, LosslessNumber } from 'lossless-json';
+import { LosslessNumber } from 'lossless-json';
 import { MAX_DEPTH, setField, type Struct } from './values.js';
 
 const QUOTE = 0x22;
@@ -28,6 +28,13 @@ const recentKeys = new Array<string>(1024).fill('');
 /** Integers are bigints. A fraction is a number, or a `LosslessNumber` if a double would change it. */
 export function parseJson(text: string, maxDepth = MAX_DEPTH): unknown {
   return new Parser(text, maxDepth).document();
+}
+
+/** Whether the nearest double prints as the same digits. One that overflows or underflows has none. */
+function survivesAsDouble(number: string): boolean {
+  const digitsOf = (text: string): string => /[1-9](?:\d*[1-9])?/.exec(text.replace(/\.|e.*/gi, ''))?.[0] ?? '';
+  const printed = String(Number(number));
+  return printed === number || digitsOf(printed) === digitsOf(number);
 }
 
 class Parser {
@@ -165,7 +172,7 @@ class Parser {
     if (this.at - start > MAX_NUMBER_LENGTH) this.fail(`a number of up to ${MAX_NUMBER_LENGTH} characters`);
     const number = text.slice(start, this.at);
     if (this.at === endOfWhole) return BigInt(number);
-    const isExact = (!hasExponent && number.length <= SAFE_DIGITS + 1) || isSafeNumber(number);
+    const isExact = (!hasExponent && number.length <= SAFE_DIGITS + 1) || survivesAsDouble(number);
     return isExact ? Number(number) : new LosslessNumber(number);
   }
 

@@ -42,12 +42,14 @@ export const toJsonSchemaText = bySchema((schema: ConnectSchema): string => stri
 
 function inKafkasOrder(schema: ConnectSchema): object {
   const { type, optional = false, name, version, doc, parameters } = schema;
+  const isWholeFloat = (type === 'float' || type === 'double') && Number.isInteger(schema.default);
+  const fallback = isWholeFloat ? new LosslessNumber(doubleText(schema.default as number)) : schema.default;
   return {
     type,
     ...(type === 'array' && { items: inKafkasOrder(schema.items) }),
     ...(type === 'map' && { keys: inKafkasOrder(schema.keys), values: inKafkasOrder(schema.values) }),
     ...(type === 'struct' && { fields: schema.fields.map((each) => ({ ...inKafkasOrder(each), field: each.field })) }),
-    ...{ optional, name, version, doc, parameters, default: schema.default },
+    ...{ optional, name, version, doc, parameters, default: fallback },
   };
 }
 

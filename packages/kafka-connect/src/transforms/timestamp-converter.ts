@@ -39,6 +39,8 @@ function textReader(pattern: string | undefined): (text: string, path: string) =
   return (text, path) => {
     if (pattern === undefined) return badValue(path, "is a string, so TimestampConverter needs a 'format'");
     const fields = dateMatcher(pattern, 'lenient')(text);
+    // Up to three `S` count milliseconds, so that "5" is 5 of them. More are a fraction of the second.
+    if (fields && pattern.includes('SSSS')) fields.fraction = fields.fraction.padEnd(3, '0');
     return (fields ? millisOf(fields) : undefined) ?? badValue(path, `is no time of the form '${pattern}'`);
   };
 }
