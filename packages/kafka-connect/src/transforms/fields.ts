@@ -176,8 +176,9 @@ export const setSchemaMetadata = onEitherSide(
     }));
     return (record) => {
       const data = record[side];
-      if (!data.schema)
+      if (!data.schema) {
         return data.value === null ? record : badValue('', 'has no schema for SetSchemaMetadata to change');
+      }
       const { value } = data.schema.type === 'struct' && data.value !== null ? requireStruct(data, replaceNull) : data;
       return withSide(record, side, { schema: schemaFor(data.schema), value });
     };

@@ -70,8 +70,9 @@ export function appender(fields: readonly ConnectField[]): (data: StructData, va
     const struct = { ...value };
     fields.forEach(({ field, type, optional }, index) => {
       const added = values[index];
-      if (schema && !optional && added === undefined)
+      if (schema && !optional && added === undefined) {
         badValue(field, 'is required, but the record has no value for it');
+      }
       if (schema) setField(struct, field, added ?? null);
       else if (added !== undefined) setField(struct, field, type === 'int32' ? BigInt(added as number) : added);
     });

@@ -72,8 +72,9 @@ export function registryServers(options: AvroOptions): RegistryServer[] {
       }
       const credentials =
         userInfo ?? (url.username ? `${unescape(url.username)}:${unescape(url.password)}` : undefined);
-      if (credentials && headers.authorization)
+      if (credentials && headers.authorization) {
         options.refuse('bearer.auth.token', 'cannot go with a user and password');
+      }
       const basic = credentials && { authorization: `Basic ${Buffer.from(credentials).toString('base64')}` };
       return { url: url.origin + url.pathname.replace(/\/+$/, ''), headers: { ...headers, ...basic } };
     });

@@ -61,8 +61,9 @@ class Resolver {
     if (type === 'map') return { type, items: child(properties.values), properties };
     const fullName = fullNameOf(properties, namespace);
     if (fullName !== undefined) return this.named(fullName, properties, parents);
-    if (typeof type !== 'string')
+    if (typeof type !== 'string') {
       return isStruct(type) || Array.isArray(type) ? child(type) : invalid('a type is missing');
+    }
     const definition = this.definitions.get(`${namespace}.${type}`) ?? this.definitions.get(type);
     return definition ? this.node(definition, '', parents) : invalid(`'${type}' is neither defined nor referenced`);
   }
@@ -91,8 +92,9 @@ class Resolver {
 }
 
 function fullNameOf({ type, name, namespace }: Struct, enclosing: string): string | undefined {
-  if (typeof name !== 'string' || typeof type !== 'string' || !/^(record|error|enum|fixed)$/.test(type))
+  if (typeof name !== 'string' || typeof type !== 'string' || !/^(record|error|enum|fixed)$/.test(type)) {
     return undefined;
+  }
   const space = typeof namespace === 'string' ? namespace : enclosing;
   return name.includes('.') || space === '' ? name : `${space}.${name}`;
 }

@@ -48,8 +48,9 @@ function structProjection(from: StructSchema, to: StructSchema, path: string): P
       return [field, (struct) => project(struct[field])];
     }
     const fallback = defaultOf(target);
-    if (fallback === null && !target.optional)
+    if (fallback === null && !target.optional) {
       differs(pathTo(path, field), 'is required there, but the record lacks it');
+    }
     return [field, () => fallback];
   });
   return (value) => {
