@@ -1,4 +1,5 @@
 import { ArcticError, type Properties } from '@arctic-lake/core';
+import { kafkaTopics } from '../kafka/kafka-topics.js';
 import { checkClientProperties, settingsOf } from './client-properties.js';
 import { memoryTopics } from './memory/memory-topics.js';
 import type { Topics } from './topics.js';
@@ -18,5 +19,5 @@ export function openTopics(properties: Properties, options: TopicsOptions = {}):
     throw new ArcticError('INVALID_OPTION', problem);
   }
   if (servers.startsWith('memory://')) return memoryTopics(servers.slice('memory://'.length), settings);
-  throw new ArcticError('UNSUPPORTED', 'Only memory://name can be opened.');
+  return kafkaTopics(servers, settings, warn);
 }
