@@ -325,10 +325,11 @@ describe('faults', () => {
     expect(Date.now() - started).toBeLessThan(9000);
 
     await second.kill();
-    for (const partition of [0, 1])
+    for (const partition of [0, 1]) {
       client()
         .send([{ topic: single, partition, value: 'b' }])
         .catch(() => {});
+    }
     expect(valuesOf(await take(ofSingle, 1))).toEqual(['b']);
     await topics.send([0, 1].map((partition) => ({ topic: replicated, partition, value: 'b' })));
     expect(valuesOf(await take(ofReplicated, 2))).toEqual(['b', 'b']);

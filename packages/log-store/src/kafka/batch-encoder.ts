@@ -71,8 +71,9 @@ function plan(messages: readonly OutgoingMessage[], from: number, baseTimestamp:
     const valueLength = lengthOf(value);
     let length = 1 + numberSize(timestamp - baseTimestamp) + numberSize(index - from);
     length += spanSize(keyLength) + spanSize(valueLength) + numberSize(headers?.length ?? 0);
-    if (headers)
+    if (headers) {
       for (const header of headers) length += spanSize(lengthOf(header.key)) + spanSize(lengthOf(header.value));
+    }
     if (index > from && AT.records + size + spanSize(length) > options.maxBytes) break;
     size += spanSize(length);
     lengths.push(length, keyLength, valueLength);
