@@ -40,7 +40,9 @@ export function pythonWith(requirements: string): string {
 export function classPathOf(pom: string): string {
   const folder = fetchOnce('jars', pom, (jars) => {
     const places = [`-DoutputDirectory=${jars}`, `-DmarkersDirectory=${jars}`];
-    run('mvn', '-B', '-q', '-f', pom, 'dependency:copy', 'dependency:copy-dependencies', ...places);
+    const goals = [...(readFileSync(pom, 'utf8').includes('<artifactItems>') ? ['copy'] : []), 'copy-dependencies'];
+    const plugin = 'org.apache.maven.plugins:maven-dependency-plugin:3.8.1';
+    run('mvn', '-B', '-q', '-f', pom, ...goals.map((goal) => `${plugin}:${goal}`), '-DincludeScope=runtime', ...places);
   });
   return join(folder, '*');
 }

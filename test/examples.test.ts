@@ -33,3 +33,9 @@ test('the main job leaves the newer release, runs twice, and suggests a command 
 test('the example of the typed API', async () => {
   expect(await runExample(newTerminal(), 'typed-api.ts')).toBe('Order 1 is paid.\nOrder 2 still owes 120.00.\n');
 });
+
+test("the example of Debezium's events", async () => {
+  expect(await runExample(newTerminal(), 'debezium-to-table.ts')).toBe(
+    "[ { id: 1n, name: 'Ada L.', bio: 'A long text.', city: 'London' } ]\n",
+  );
+});

@@ -1,5 +1,6 @@
 import { Command, CommanderError } from 'commander';
 import manifest from '../package.json' with { type: 'json' };
+import { addConnectCommand } from './commands/connect.js';
 import { addImportCommand } from './commands/import.js';
 import { addSqlCommand } from './commands/sql.js';
 import { addTableCommands } from './commands/table.js';
@@ -8,13 +9,14 @@ import { EXIT } from './exit.js';
 /** Runs the `arctic` command, and sets the exit code of the process. */
 export async function main(args: readonly string[]): Promise<void> {
   const program = new Command('arctic')
-    .description('Lake tables with primary keys, kept current from SQL jobs and files.')
+    .description('Lake tables with primary keys, kept current from Kafka, SQL jobs and files.')
     .version(manifest.version)
     .showHelpAfterError('Add --help to see the options.')
     .exitOverride();
   addSqlCommand(program);
   addImportCommand(program);
   addTableCommands(program);
+  addConnectCommand(program);
   try {
     await program.parseAsync(args, { from: 'user' });
   } catch (error) {

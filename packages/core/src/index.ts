@@ -37,7 +37,7 @@ export {
 export { type Progress, withWorkspace, type WorkOptions, Workspace } from './engine/workspace.js';
 
 export type { Catalog, LoadOptions } from './catalog/catalog.js';
-export type { TableDefinition } from './catalog/definition.js';
+export { checkFields, type TableDefinition } from './catalog/definition.js';
 export { formatTableName, parseTableName, type TableName } from './catalog/names.js';
 export { type CatalogOptions, openFolderCatalog, openTable } from './catalog/open.js';
 export { tableProperties } from './options/table-properties.js';

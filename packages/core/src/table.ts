@@ -214,7 +214,7 @@ export class Table<C extends Columns = Columns, Key extends keyof C & string = n
 
   /** Gives each commit that changes rows, as it arrives. */
   follow(options: FollowOptions = {}): AsyncGenerator<FollowedCommit<ChangedRow<C, Key>>> {
-    checkOptions(options, 'follow', 'from', 'reader', 'intervalMs');
+    checkOptions(options, 'follow', 'from', 'reader', 'intervalMs', 'once');
     return follow(this.handle, options);
   }
 

@@ -17,6 +17,8 @@ export interface FollowOptions {
   readonly reader?: string;
   /** How often to look for commits. By default, every second. */
   readonly intervalMs?: number;
+  /** Ends after the commits that are there now. */
+  readonly once?: boolean;
   /** Ends the iteration, with no error. */
   readonly signal?: AbortSignal;
 }
@@ -92,6 +94,7 @@ export async function* follow<Row>(table: TableHandle, options: FollowOptions): 
       await moveTo(idsOf(commit.after));
     }
     await moveTo(idsOf(positionOf(current)));
+    if (options.once) return;
     if (commits.length > 0) continue;
     await table.runtime.sleep(intervalMs, signal).catch((error: unknown) => {
       if (!signal?.aborted) throw error;

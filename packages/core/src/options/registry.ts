@@ -52,6 +52,11 @@ export class OptionRegistry<const Specs extends Record<string, OptionSpec>> {
     return (text === undefined ? undefined : this.parse(spelling ?? key, spec, text)) as ValueOf<Specs[Key]>;
   }
 
+  /** `read`, for one set of properties. */
+  readerOf(properties: Properties): <Key extends keyof Specs & string>(key: Key) => ValueOf<Specs[Key]> {
+    return (key) => this.read(properties, key);
+  }
+
   /** Checks each value and gives each key its newest spelling. */
   normalize(properties: Properties, unknownKeys: 'keep' | 'refuse'): Record<string, string> {
     const result = new Map<string, string>();

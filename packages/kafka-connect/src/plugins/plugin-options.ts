@@ -68,14 +68,6 @@ export class PluginOptions<const Known extends Specs> {
   }
 }
 
-export const nameList: OptionType<string[]> = {
-  expected: 'names with commas between',
-  parse(text) {
-    const names = text.trim() === '' ? [] : text.split(',').map((name) => name.trim());
-    return names.includes('') ? undefined : names;
-  },
-};
-
 export const REPLACE_NULL = {
   'replace.null.with.default': {
     type: optionTypes.boolean,

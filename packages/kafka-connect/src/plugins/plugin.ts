@@ -10,7 +10,7 @@ export interface Plugin {
   readonly options: Readonly<Record<string, OptionSpec>>;
 }
 
-/** An error with the code SERVICE_UNAVAILABLE is tried again. Any other makes the record a bad one. */
+/** An error with the code SERVICE_UNAVAILABLE is tried again, and SERVICE_REFUSED fails the task. Any other makes the record a bad one. */
 export interface Converter {
   toConnect(topic: string, bytes: Uint8Array | null): Data | Promise<Data>;
   fromConnect(topic: string, data: Data): Uint8Array | null | Promise<Uint8Array | null>;

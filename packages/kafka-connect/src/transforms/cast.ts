@@ -1,4 +1,4 @@
-import { floatText } from '@arctic-lake/core';
+import { floatText, optionTypes } from '@arctic-lake/core';
 import type { ConnectSchema } from '@arctic-lake/log-store';
 import { LosslessNumber } from 'lossless-json';
 import { isDecimal } from '../converters/decimals.js';
@@ -16,7 +16,7 @@ import {
   toFloat,
   toInteger,
 } from '../converters/values.js';
-import { nameList, REPLACE_NULL } from '../plugins/plugin-options.js';
+import { REPLACE_NULL } from '../plugins/plugin-options.js';
 import { editing, KAFKA, onEitherSide } from './define.js';
 import { dataOf, fieldEditor, metadataOf, requireStruct, withFields } from './structs.js';
 
@@ -83,7 +83,7 @@ export const castTransform = onEitherSide(
     doc: 'Changes the type of fields, or of the whole. A fraction is cut off, and a value out of range is a bad record.',
     options: {
       spec: {
-        type: nameList,
+        type: optionTypes.list,
         doc: `Required. Pairs such as \`id:int64\`, or one type for the whole: ${[...TYPES.keys()].join(', ')}.`,
       },
       ...REPLACE_NULL,

@@ -2,7 +2,7 @@ import { optionTypes } from '@arctic-lake/core';
 import type { ConnectField, ConnectSchema, Header } from '@arctic-lake/log-store';
 import { headerBytes } from '../converters/value-text.js';
 import { bySchema, fieldOf, isStruct, mismatch, setField, type StructSchema } from '../converters/values.js';
-import { nameList, type PluginOptions, REPLACE_NULL } from '../plugins/plugin-options.js';
+import { type PluginOptions, REPLACE_NULL } from '../plugins/plugin-options.js';
 import type { Data } from '../plugins/record.js';
 import { transform } from './define.js';
 import { dataOf, findField, requireField, requireStruct, type StructData, withFields } from './structs.js';
@@ -29,9 +29,9 @@ const OPTIONS = {
     doc: 'The older form, with `drop.tombstones`. If only that is set, this is `drop`.',
   },
   'drop.tombstones': { type: optionTypes.boolean, doc: 'The older form. If only the mode is set, this is true.' },
-  'add.fields': { type: nameList, doc: 'Metadata to add to the row, such as `op,table,source.ts_ms:changed`.' },
+  'add.fields': { type: optionTypes.list, doc: 'Metadata to add to the row, such as `op,table,source.ts_ms:changed`.' },
   'add.fields.prefix': { type: text, default: '__', doc: 'What their names start with.' },
-  'add.headers': { type: nameList, doc: 'Metadata to add as headers.' },
+  'add.headers': { type: optionTypes.list, doc: 'Metadata to add as headers.' },
   'add.headers.prefix': { type: text, default: '__', doc: 'What their names start with.' },
   'route.by.field': { type: text, doc: 'A field of the row that names the new topic.' },
   ...REPLACE_NULL,

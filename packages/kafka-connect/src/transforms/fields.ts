@@ -3,7 +3,7 @@ import { optionTypes } from '@arctic-lake/core';
 import { type ConnectField, type ConnectSchema, LOGICAL } from '@arctic-lake/log-store';
 import { defaultOf } from '../converters/json-values.js';
 import { badValue, bySchema, setField, type Struct } from '../converters/values.js';
-import { nameList, REPLACE_NULL } from '../plugins/plugin-options.js';
+import { REPLACE_NULL } from '../plugins/plugin-options.js';
 import type { ConnectRecord } from '../plugins/record.js';
 import { editing, KAFKA, onEitherSide, transform, withSide } from './define.js';
 import { FIELD_SYNTAX, FieldPath } from './field-path.js';
@@ -107,9 +107,9 @@ export const replaceField = onEitherSide(
     className: `${KAFKA}.ReplaceField`,
     doc: 'Drops and renames fields.',
     options: {
-      include: { type: nameList, aliases: ['whitelist'], doc: 'If set, only these fields stay.' },
-      exclude: { type: nameList, aliases: ['blacklist'], doc: 'These fields go, even if `include` has them.' },
-      renames: { type: nameList, doc: 'Pairs such as `old:new`.' },
+      include: { type: optionTypes.list, aliases: ['whitelist'], doc: 'If set, only these fields stay.' },
+      exclude: { type: optionTypes.list, aliases: ['blacklist'], doc: 'These fields go, even if `include` has them.' },
+      renames: { type: optionTypes.list, doc: 'Pairs such as `old:new`.' },
       ...REPLACE_NULL,
     },
   },
@@ -133,7 +133,7 @@ export const valueToKey = transform(
   {
     className: `${KAFKA}.ValueToKey`,
     doc: 'Makes a new key from fields of the value. A tombstone has none, and is a bad record.',
-    options: { fields: { type: nameList, doc: 'Required.' }, ...FIELD_SYNTAX, ...REPLACE_NULL },
+    options: { fields: { type: optionTypes.list, doc: 'Required.' }, ...FIELD_SYNTAX, ...REPLACE_NULL },
   },
   (options) => {
     const names = options.require('fields');

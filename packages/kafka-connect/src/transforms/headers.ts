@@ -1,7 +1,7 @@
 import { optionTypes } from '@arctic-lake/core';
 import { headerBytes } from '../converters/value-text.js';
 import { bySchema, fieldOf, type StructSchema } from '../converters/values.js';
-import { nameList, REPLACE_NULL } from '../plugins/plugin-options.js';
+import { REPLACE_NULL } from '../plugins/plugin-options.js';
 import { KAFKA, onEitherSide, transform, withSide } from './define.js';
 import { renamer, requireField, requireStruct } from './structs.js';
 
@@ -24,7 +24,7 @@ export const dropHeaders = transform(
   {
     className: `${KAFKA}.DropHeaders`,
     doc: 'Removes headers.',
-    options: { headers: { type: nameList, doc: 'Required.' } },
+    options: { headers: { type: optionTypes.list, doc: 'Required.' } },
   },
   (options) => {
     const names = new Set(options.require('headers'));
@@ -37,8 +37,8 @@ export const headerFrom = onEitherSide(
     className: `${KAFKA}.HeaderFrom`,
     doc: 'Turns fields into headers, written as SimpleHeaderConverter writes them.',
     options: {
-      fields: { type: nameList, doc: 'Required.' },
-      headers: { type: nameList, doc: 'Required. One for each field.' },
+      fields: { type: optionTypes.list, doc: 'Required.' },
+      headers: { type: optionTypes.list, doc: 'Required. One for each field.' },
       operation: { type: optionTypes.oneOf('move', 'copy'), doc: 'Required.' },
       ...REPLACE_NULL,
     },

@@ -3,7 +3,7 @@ import type { ConnectSchema } from '@arctic-lake/log-store';
 import { LosslessNumber } from 'lossless-json';
 import { decimalText, isDecimal, scaleOf, unscaledOf } from '../converters/decimals.js';
 import { badValue, isStruct, mismatch, SchemalessTime, timeKindOf } from '../converters/values.js';
-import { nameList, REPLACE_NULL } from '../plugins/plugin-options.js';
+import { REPLACE_NULL } from '../plugins/plugin-options.js';
 import { type CastType, parseAs } from './cast.js';
 import { editing, KAFKA, onEitherSide } from './define.js';
 import { dataOf, fieldEditor, requireStruct } from './structs.js';
@@ -41,7 +41,7 @@ export const maskField = onEitherSide(
     className: `${KAFKA}.MaskField`,
     doc: 'Replaces values with zero, false or an empty value. A null stays null.',
     options: {
-      fields: { type: nameList, doc: 'Required.' },
+      fields: { type: optionTypes.list, doc: 'Required.' },
       replacement: { type: optionTypes.text, doc: 'What strings and numbers become instead.' },
       ...REPLACE_NULL,
     },

@@ -58,7 +58,7 @@ async function checkRange(table: Table, { from, to }: ChangeRange): Promise<void
       return commits.findLastIndex(({ committedAt }) => committedAt <= new Date(version.timestamp));
     }
     const named = 'tag' in version ? (await table.tags()).find(({ name }) => name === version.tag) : version;
-    return commits.findIndex(({ snapshotId }) => snapshotId === named?.snapshotId);
+    return commits.findIndex(({ snapshotId }) => named && 'snapshotId' in named && snapshotId === named.snapshotId);
   };
   if ((await placeOf(from)) > (await placeOf(to))) invalid('The range would end before it starts. Swap its two ends.');
 }

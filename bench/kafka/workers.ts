@@ -1,0 +1,167 @@
+// Each system as a process that moves the topic into a table, committing every 5 seconds.
+import { deepStrictEqual } from 'node:assert';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFile, writeFile } from 'node:fs/promises';
+import { delimiter, join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { openCatalog } from '@arctic-lake/catalog';
+import { newField, type Properties, Rows, type Table } from '@arctic-lake/core';
+import { classPathOf } from '../../scripts/peers.js';
+import { COLUMNS, type Format } from './messages.js';
+
+export interface Job {
+  readonly servers: string;
+  readonly topic: string;
+  readonly format: Format;
+  readonly count: number;
+  readonly tasks: number;
+  /** An empty one. */
+  readonly folder: string;
+}
+
+export interface Outcome {
+  /** From the start of reading to the commit of the last message. */
+  readonly seconds: number;
+  readonly peakBytes: number;
+}
+
+const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+const LOOK_INTERVAL_MS = 100;
+
+async function configFiles(
+  { servers, topic, tasks, folder }: Job,
+  worker: Properties,
+  connector: Properties,
+): Promise<string[]> {
+  const configs = {
+    worker: {
+      'bootstrap.servers': servers,
+      listeners: 'http://127.0.0.1:0',
+      'key.converter': 'org.apache.kafka.connect.storage.StringConverter',
+      'value.converter': 'org.apache.kafka.connect.json.JsonConverter',
+      'value.converter.schemas.enable': 'false',
+      ...worker,
+    },
+    connector: {
+      name: folder.slice(-6),
+      topics: topic,
+      'tasks.max': tasks,
+      'iceberg.tables': 'db.orders',
+      'iceberg.catalog.type': 'hadoop',
+      'iceberg.catalog.warehouse': join(folder, 'warehouse'),
+      'iceberg.control.commit.interval-ms': 5000,
+      ...connector,
+    },
+  };
+  return Promise.all(
+    Object.entries(configs).map(async ([name, config]) => {
+      const file = join(folder, `${name}.properties`);
+      await writeFile(
+        file,
+        Object.entries(config)
+          .map((entry) => entry.join('='))
+          .join('\n'),
+      );
+      return file;
+    }),
+  );
+}
+
+async function measure(
+  [command, ...args]: readonly string[],
+  startsReading: RegExp,
+  isDone: () => Promise<boolean>,
+): Promise<Outcome> {
+  const child = spawn(command!, args, { stdio: ['ignore', 'ignore', 'pipe'] });
+  const exited = once(child, 'exit');
+  const lastLines: string[] = [];
+  let started = NaN;
+  createInterface({ input: child.stderr }).on('line', (line) => {
+    if (Number.isNaN(started) && startsReading.test(line)) started = performance.now();
+    if (lastLines.push(line) > 30) lastLines.shift();
+  });
+  try {
+    while (!(await isDone())) {
+      if (child.exitCode !== null || lastLines.some((line) => /has failed|unrecoverable/.test(line)))
+        throw new Error(lastLines.join('\n'));
+      await sleep(LOOK_INTERVAL_MS);
+    }
+    const seconds = (performance.now() - started) / 1000;
+    const peakKilobytes = /VmHWM:\s*(\d+)/.exec(await readFile(`/proc/${child.pid}/status`, 'utf8'))![1];
+    return { seconds, peakBytes: Number(peakKilobytes) * 1024 };
+  } finally {
+    child.kill('SIGKILL');
+    await exited;
+  }
+}
+
+async function newTable({ folder }: Job, primaryKey: readonly string[]): Promise<Table> {
+  const catalog = await openCatalog(join(folder, 'warehouse'));
+  await catalog.createTable('db.orders', { columns: COLUMNS as Properties, primaryKey });
+  return catalog.loadTable('db.orders');
+}
+
+async function checkTotals(table: Table, rows: number, quantity: number): Promise<void> {
+  const scan = table.scan({ select: ['quantity'] });
+  const fields = ['rows', 'quantity'].map((name) => newField(name, { kind: 'double' }));
+  const totals = new Rows({
+    fields,
+    prepare: async (workspace) => `SELECT count(*), sum(c0) FROM (${await scan.prepare(workspace)})`,
+  });
+  deepStrictEqual(await totals.toArray(), [{ rows, quantity }]);
+}
+
+export async function runArcticLake(job: Job): Promise<Outcome> {
+  const table = await newTable(job, ['id']);
+  const cdc = { 'arctic.tables.cdc-format': 'debezium', 'arctic.tables.time-units': 'us' };
+  const files = await configFiles(
+    job,
+    {},
+    { 'connector.class': 'ArcticSinkConnector', ...(job.format === 'debezium' && cdc) },
+  );
+  const outcome = await measure(
+    [process.execPath, here('../../packages/cli/bin.js'), 'connect', ...files],
+    /Reading from/,
+    async () => {
+      const offsets = Object.values(await table.progress(`connect-${job.folder.slice(-6)}`));
+      return offsets.reduce((sum, offset) => sum + Number.parseInt(offset), 0) === job.count;
+    },
+  );
+  await checkTotals(table, job.count / 2, job.count);
+  return outcome;
+}
+
+export async function runIceberg(job: Job): Promise<Outcome> {
+  const table = await newTable(job, []);
+  const worker = {
+    'offset.storage.file.filename': join(job.folder, 'offsets'),
+    // So that an idle task answers a commit soon.
+    'offset.flush.interval.ms': '200',
+    'consumer.max.poll.records': '5000',
+    'plugin.discovery': 'only_scan',
+  };
+  const connector = {
+    'connector.class': 'org.apache.iceberg.connect.IcebergSinkConnector',
+    'iceberg.kafka.auto.offset.reset': 'earliest',
+  };
+  const classPath = ['connect', 'iceberg-sink'].map((name) => classPathOf(here(`${name}.pom.xml`))).join(delimiter);
+  const java = [
+    'java',
+    '-Xmx1536m',
+    '-XX:+UseParallelGC',
+    '-cp',
+    classPath,
+    'org.apache.kafka.connect.cli.ConnectStandalone',
+  ];
+  const files = await configFiles(job, worker, connector);
+  const outcome = await measure(
+    [...java, ...files],
+    new RegExp(`Resetting offset for partition ${job.topic}-`),
+    async () => (await table.history()).some(({ summary }) => Number(summary['total-records']) === job.count),
+  );
+  await checkTotals(table, job.count, job.count * 1.5);
+  return outcome;
+}

@@ -1,0 +1,35 @@
+import type { Properties } from '@arctic-lake/core';
+import { parseConfig, startWorker } from '@arctic-lake/kafka-connect';
+import type { ConnectFlags } from '../commands/connect.js';
+import { UsageError } from '../exit.js';
+import { decode } from '../input/decode.js';
+import { openInput } from '../input/input-file.js';
+import { asUsage, type Invocation } from '../invocation.js';
+
+const DEFAULT_LISTENER = 'http://127.0.0.1:8083';
+
+export async function runWorker(
+  { signal }: Invocation,
+  workerFile: string,
+  connectorFiles: readonly string[],
+  flags: ConnectFlags,
+): Promise<void> {
+  async function read(path: string): Promise<Properties> {
+    let text = '';
+    for await (const piece of decode(await openInput(path, signal), flags.encoding)) text += piece;
+    return parseConfig(text, path);
+  }
+  const { warehouse, untilCaughtUp } = flags;
+  if (untilCaughtUp && connectorFiles.length === 0)
+    throw new UsageError("--until-caught-up needs a connector's config.");
+  const worker = await asUsage(async () => {
+    const [config, ...connectors] = await Promise.all([workerFile, ...connectorFiles].map(read));
+    if ('connector.class' in config!)
+      throw new UsageError(`${workerFile} is a connector's config. The worker's comes first.`);
+    return startWorker({ config: config!, connectors, warehouse, untilCaughtUp, defaultListener: DEFAULT_LISTENER });
+  });
+  const stop = (): void => void worker.stop();
+  if (signal.aborted) stop();
+  signal.addEventListener('abort', stop);
+  await worker.finished;
+}

@@ -1,0 +1,45 @@
+import { ArcticError, messageOf, type Properties } from '@arctic-lake/core';
+import { parse } from 'dot-properties';
+import { isLosslessNumber, parse as parseJson } from 'lossless-json';
+
+/** The properties with this prefix, without it. */
+export function withPrefix(properties: Properties, prefix: string): Record<string, string> {
+  const entries = Object.entries(properties).filter(([key]) => key.startsWith(prefix));
+  return Object.fromEntries(entries.map(([key, value]) => [key.slice(prefix.length), value]));
+}
+
+export function isObject(json: unknown): json is Record<string, unknown> {
+  return typeof json === 'object' && json !== null && !Array.isArray(json) && !isLosslessNumber(json);
+}
+
+/** A config from JSON, in which numbers and booleans stand for their text, and null for no value. */
+export function propertiesOf(json: unknown, what: string): Record<string, string> {
+  if (!isObject(json)) throw new ArcticError('INVALID_OPTION', `${what} must be a JSON object of keys and values.`);
+  const entries = Object.entries(json).filter(([, value]) => value !== null && value !== undefined);
+  const nested = entries.find(([, value]) => typeof value === 'object' && !isLosslessNumber(value));
+  if (nested)
+    throw new ArcticError('INVALID_OPTION', `'${nested[0]}' of ${what} must be a string, a number or a boolean.`);
+  return Object.fromEntries(entries.map(([key, value]) => [key, String(value)]));
+}
+
+export function parseProperties(text: string): Record<string, string> {
+  // Kafka ignores the spaces that end a value.
+  const entries = Object.entries(parse(text) as Properties);
+  return Object.fromEntries(entries.map(([key, value]) => [key, value.trimEnd()]));
+}
+
+/** Reads a `.properties` file, or JSON that is a config or has one beside `name`, as the REST API takes it. */
+export function parseConfig(text: string, file: string): Properties {
+  if (!/\.json$/i.test(file) && !/^\s*\{/.test(text)) return parseProperties(text);
+  let json: unknown;
+  try {
+    json = parseJson(text);
+  } catch (cause) {
+    throw new ArcticError('BROKEN_FILE', `${file} is not JSON: ${messageOf(cause)}.`, { cause });
+  }
+  if (!isObject(json) || !('config' in json)) return propertiesOf(json, file);
+  const { config, name, initial_state: state = 'RUNNING' } = json;
+  if (state !== 'RUNNING')
+    throw new ArcticError('INVALID_OPTION', `${file} has an 'initial_state', which only the REST API takes.`);
+  return { ...propertiesOf({ name }, file), ...propertiesOf(config, file) };
+}

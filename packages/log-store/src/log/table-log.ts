@@ -1,0 +1,34 @@
+import { ArcticError, type Properties, type Table, tableProperties } from '@arctic-lake/core';
+
+/** Where a table's log is. */
+export interface TableLog {
+  readonly topic: string;
+  /** For `openTopics`. */
+  readonly client: Properties;
+}
+
+type Described = Pick<Table, 'name' | 'properties'>;
+
+const CLIENT_PREFIX = 'properties.';
+
+/** Refuses a table that has none. */
+export function logOf({ name, properties }: Described): TableLog {
+  const given = Object.entries(properties).filter(([key]) => key.startsWith(CLIENT_PREFIX));
+  const client = Object.fromEntries(given.map(([key, value]) => [key.slice(CLIENT_PREFIX.length), value]));
+  const servers = tableProperties.read(properties, 'log-store.address') ?? client['bootstrap.servers'];
+  const topic = tableProperties.read(properties, 'log-store.topic');
+  if (tableProperties.read(properties, 'log-store.enabled') && servers && topic) {
+    return { topic, client: { ...client, 'bootstrap.servers': servers } };
+  }
+  throw new ArcticError(
+    'INVALID_OPTION',
+    `${name} has no log store. It needs 'log-store.enabled' = 'true', 'log-store.address' and 'log-store.topic'.`,
+  );
+}
+
+/** Where the table's emit mode sends a streaming writer's rows. */
+export function emitTargetsOf(table: Described): { readonly files: boolean; readonly log: TableLog | undefined } {
+  const mode = tableProperties.read(table.properties, 'mixed-format.emit.mode');
+  const isLogged = mode === 'auto' ? tableProperties.read(table.properties, 'log-store.enabled') : mode !== 'file';
+  return { files: mode !== 'log', log: isLogged ? logOf(table) : undefined };
+}
