@@ -41,8 +41,7 @@ export function classPathOf(pom: string): string {
   const folder = fetchOnce('jars', pom, (jars) => {
     const places = [`-DoutputDirectory=${jars}`, `-DmarkersDirectory=${jars}`];
     const goals = [...(readFileSync(pom, 'utf8').includes('<artifactItems>') ? ['copy'] : []), 'copy-dependencies'];
-    const plugin = 'org.apache.maven.plugins:maven-dependency-plugin:3.8.1';
-    run('mvn', '-B', '-q', '-f', pom, ...goals.map((goal) => `${plugin}:${goal}`), '-DincludeScope=runtime', ...places);
+    run('mvn', '-B', '-q', '-f', pom, ...goals.map((goal) => `dependency:${goal}`), ...places);
   });
   return join(folder, '*');
 }

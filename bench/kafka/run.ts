@@ -18,8 +18,8 @@ interface System {
 
 const SYSTEMS: Readonly<Record<string, System>> = {
   iceberg: { name: "Iceberg's sink, appending JSON", format: 'json', tasks: 2, run: runIceberg },
-  json: { name: 'Arctic Lake, upserting JSON', format: 'json', tasks: 2, run: runArcticLake },
-  'one-task': { name: 'The same, with one task', format: 'json', tasks: 1, run: runArcticLake },
+  json: { name: 'Arctic Lake, upserting JSON', format: 'json', tasks: 1, run: runArcticLake },
+  'two-tasks': { name: 'The same, with two tasks', format: 'json', tasks: 2, run: runArcticLake },
   debezium: { name: "Arctic Lake, applying Debezium's JSON", format: 'debezium', tasks: 2, run: runArcticLake },
 };
 

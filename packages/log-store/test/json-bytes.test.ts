@@ -1,15 +1,22 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { memberSpans, quoteLongNumbers, surveyJson } from '../src/index.js';
+import { isTooDeep, mayHaveLongFraction, memberSpans, quoteLongNumbers } from '../src/index.js';
 
-const survey = (json: string) => surveyJson(Buffer.from(json), 0, Buffer.byteLength(json), 3);
+function survey(json: string) {
+  const bytes = Buffer.from(json);
+  return isTooDeep(bytes, 0, bytes.length, 3)
+    ? 'too-deep'
+    : mayHaveLongFraction(bytes, 0, bytes.length)
+      ? 'long-fraction'
+      : 'plain';
+}
 
 test.each([
-  ['{"a":12345678901234567890,"b":"\\"1.2345678901234567890 [[[["}', 'plain'],
+  ['{"a":12345678901234567890,"b":"\\" [[[["}', 'plain'],
   ['[0.30000000000000004]', 'long-fraction'],
   ['1234567890123456e3', 'long-fraction'],
   ['[[[]],[{}]]', 'plain'],
-  ['[[[[', 'too-deep'],
+  ['[[[[]]]]', 'too-deep'],
 ])('%s is %s', (json, finding) => {
   expect(survey(json)).toBe(finding);
 });
@@ -36,4 +43,11 @@ test("an object's members are found wherever they lie, and other bytes throw not
     }),
     { seed: 1, numRuns: 200 },
   );
+});
+
+test('a long fraction is found wherever it lies', () => {
+  for (let before = 0; before < 40; before++) {
+    for (const first of ['"a"', '1', '123456789012345'])
+      expect(survey(`[${first},${' '.repeat(before)}1.00000000000001]`)).toBe('long-fraction');
+  }
 });

@@ -1,4 +1,5 @@
-import type { Properties } from '@arctic-lake/core';
+import { availableParallelism } from 'node:os';
+import { configureEngine, type Properties } from '@arctic-lake/core';
 import { parseConfig, startWorker } from '@arctic-lake/kafka-connect';
 import type { ConnectFlags } from '../commands/connect.js';
 import { UsageError } from '../exit.js';
@@ -22,6 +23,8 @@ export async function runWorker(
   const { warehouse, untilCaughtUp } = flags;
   if (untilCaughtUp && connectorFiles.length === 0)
     throw new UsageError("--until-caught-up needs a connector's config.");
+  // A core is left for fetching. A thread with no core would make the engine's others spin while they wait for it.
+  await configureEngine({ threads: Math.max(1, availableParallelism() - 1) });
   const worker = await asUsage(async () => {
     const [config, ...connectors] = await Promise.all([workerFile, ...connectorFiles].map(read));
     if ('connector.class' in config!)

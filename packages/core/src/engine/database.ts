@@ -14,20 +14,30 @@ const MIN_MEMORY = 64 * 2 ** 20;
 
 let database: Promise<duckdb.Database> | undefined;
 let memoryLimit: number | undefined;
+let threadLimit: number | undefined;
 
 export interface EngineOptions {
   /** What queries may hold in memory, in bytes or as a size such as `512MB`. The rest spills to the temporary folder. */
-  readonly memory: string | number;
+  readonly memory?: string | number;
+  /** How many threads one query may use. By default, one for each core. */
+  readonly threads?: number;
 }
 
 /** Configures the one query engine that all catalogs of the process share. */
-export async function configureEngine({ memory }: EngineOptions): Promise<void> {
-  const bytes = optionTypes.size.parse(String(memory));
-  if (bytes === undefined || bytes < MIN_MEMORY) {
+export async function configureEngine({ memory, threads }: EngineOptions): Promise<void> {
+  const bytes = memory === undefined ? memoryLimit : optionTypes.size.parse(String(memory));
+  if (memory !== undefined && (bytes === undefined || bytes < MIN_MEMORY)) {
     throw new ArcticError('INVALID_OPTION', `The memory limit is '${memory}', but must be a size of 64MB or more.`);
   }
-  memoryLimit = bytes;
-  if (database) await applySettings(await database, memorySettings());
+  if (threads !== undefined && !(Number.isInteger(threads) && threads >= 1)) {
+    throw new ArcticError('INVALID_OPTION', `The engine's threads are ${threads}, but must be a whole number from 1.`);
+  }
+  [memoryLimit, threadLimit] = [bytes, threads ?? threadLimit];
+  if (database) await applySettings(await database, limitSettings());
+}
+
+function limitSettings(): Record<string, string> {
+  return { ...memorySettings(), ...(threadLimit !== undefined && { threads: String(threadLimit) }) };
 }
 
 /** Under a limit, freed memory goes back to the system sooner. */
@@ -58,7 +68,7 @@ async function open(): Promise<duckdb.Database> {
   duckdb.set_config(config, 'autoload_known_extensions', 'false');
   const opened = await duckdb.open(':memory:', config);
   await applySettings(opened, {
-    ...memorySettings(),
+    ...limitSettings(),
     temp_directory: spillFolder,
     TimeZone: 'UTC',
     Calendar: 'gregorian',

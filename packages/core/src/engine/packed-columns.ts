@@ -18,6 +18,10 @@ export type InputColumn = readonly Datum[] | Int32Array | Float64Array | PackedB
 const STRING_BYTES = 16;
 const PREFIX_BYTES = 4;
 
+function isGiven(length: Datum): boolean {
+  return length !== -1;
+}
+
 export function rowCountOf(column: InputColumn): number {
   return 'starts' in column ? column.starts.length : column.length;
 }
@@ -50,7 +54,8 @@ function writePacked(vector: duckdb.Vector, bytes: Uint8Array, starts: Int32Arra
   const strings = new Uint8Array(lengths.length * STRING_BYTES);
   const words = new Uint32Array(strings.buffer);
   for (let row = 0; row < lengths.length; row++) {
-    const [start, length] = [starts[row]!, Math.max(0, lengths[row]!)];
+    const start = starts[row]!;
+    const length = Math.max(0, lengths[row]!);
     words[row * 4] = length;
     const inline = length <= INLINE_BYTES ? length : PREFIX_BYTES;
     for (let n = 0; n < inline; n++) strings[row * STRING_BYTES + 4 + n] = bytes[start + n]!;
@@ -60,5 +65,5 @@ function writePacked(vector: duckdb.Vector, bytes: Uint8Array, starts: Int32Arra
     words[row * 4 + 3] = heap!.high + Math.floor(low / 2 ** 32);
   }
   copyData(vector, strings);
-  if (lengths.includes(-1)) setValidity(vector, lengths, (length) => length !== -1);
+  if (lengths.includes(-1)) setValidity(vector, lengths, isGiven);
 }

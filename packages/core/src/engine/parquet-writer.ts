@@ -19,6 +19,8 @@ export interface ParquetOptions {
   readonly split: 'by-part' | { readonly bytes: number } | 'never';
   /** Whether each file must hold its rows in the order of the query. */
   readonly ordered: boolean;
+  /** The most values that a column's dictionary is tried with. By default, a fifth of a row group. */
+  readonly maxDictionary?: number;
 }
 
 export interface ColumnStatistics {
@@ -77,7 +79,7 @@ export async function writeParquet(
   workspace: Workspace,
   sql: string,
   fields: readonly Field[],
-  { folder, codec, level, split, ordered }: ParquetOptions,
+  { folder, codec, level, split, ordered, maxDictionary }: ParquetOptions,
 ): Promise<ParquetFile[]> {
   await mkdir(folder, { recursive: true }).catch((cause: unknown) => {
     throw new ArcticError('STORAGE_FAILED', `Could not create ${folder}: ${messageOf(cause)}.`, { cause });
@@ -92,6 +94,7 @@ export async function writeParquet(
     `FIELD_IDS ${fieldIdsSql(stored)}`,
   ];
   if (codec === 'zstd') options.push(`COMPRESSION_LEVEL ${Math.min(level, 22)}`);
+  if (maxDictionary) options.push(`DICTIONARY_SIZE_LIMIT ${maxDictionary}`);
   if (typeof split === 'object') options.push(`FILE_SIZE_BYTES ${split.bytes}`);
   if (split === 'by-part') {
     // No stored name holds a hyphen.

@@ -19,7 +19,8 @@ export function changeRouter(job: WriteJob): Router {
 
 /** Writes them in one commit, whose sequence number becomes their transaction id. */
 export async function commitChangeRows(job: WriteJob, table: string, parts: readonly ChangeRows[]): Promise<void> {
-  if ((await job.count(table)) === 0) return job.commit(() => ({}));
+  const rows = await job.count(table);
+  if (rows === 0) return job.commit(() => ({}));
   const count = job.shape.fields.length;
   const fields = [...job.shape.fields, FILE_OFFSET];
   const groups = await changeRouter(job).groupsOf(`FROM ${table}`);
@@ -27,6 +28,7 @@ export async function commitChangeRows(job: WriteJob, table: string, parts: read
     type,
     fields,
     groups,
+    rows,
     sql: `SELECT ${columns}, ${offset} AS c${count}, part FROM ${table} WHERE ${where}`,
   }));
   const writer = await job.writerFor('change');

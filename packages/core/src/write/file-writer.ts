@@ -26,6 +26,8 @@ export interface FileBatch {
   /** Has the columns `c0, c1, …` and `part`. It runs once if there are few groups and their type is `B`. */
   readonly sql: string;
   readonly groups: readonly FileGroup[];
+  /** How many rows the query has, if that is known. */
+  readonly rows?: number;
   /** For the optimizer's base files, which keep the order of the query: about how large the largest group will be. */
   readonly sorted?: { readonly largestBytes: number; readonly targetBytes: number };
 }
@@ -41,6 +43,9 @@ export interface StagedFile {
 const OVERSIZE = 1.5;
 /** Each running query holds one of Node's four file threads. */
 const MAX_PARALLEL_COPIES = 3;
+/** Trying larger dictionaries takes a third of the time, and these files are soon merged. */
+const CHANGE_DICTIONARY = 4096;
+const [MAX_SINGLE_COPIES, MANY_ROWS] = [4, 100_000];
 const MEMORY_PER_COPY = 256 * 2 ** 20;
 
 /** Writes the files of one commit to one store, and remembers them in case the commit fails. */
@@ -68,7 +73,9 @@ export class FileWriter {
       // A copy that keeps order has one thread, so several run side by side. Any other uses all threads itself.
       const size =
         batch.type === 'B' ? MAX_OPEN_FILES : Math.min(MAX_OPEN_FILES, Math.ceil(batch.groups.length / lanes));
-      return chunked(batch.groups, Math.max(1, size)).map((groups) => ({ batch, groups }));
+      // A copy that is split holds its rows once more, which costs more than a few scans of many rows.
+      const isWorthScans = batch.groups.length <= MAX_SINGLE_COPIES && (batch.rows ?? 0) >= MANY_ROWS;
+      return chunked(batch.groups, isWorthScans ? 1 : Math.max(1, size)).map((groups) => ({ batch, groups }));
     });
     const isParallel = batches.every((batch) => batch.type === 'I' || batch.type === 'ED');
     const written = await mapConcurrently(tasks, isParallel ? lanes : 1, ({ batch, groups }) =>
@@ -151,7 +158,8 @@ export class FileWriter {
     const groupOf = new Map(groups.map((group) => [group.part, group]));
 
     const staged: StagedFile[] = [];
-    for (const file of await writeParquet(workspace, sql, fields, this.options(split, ordered))) {
+    const options = { ...this.options(split, ordered), ...(type !== 'B' && { maxDictionary: CHANGE_DICTIONARY }) };
+    for (const file of await writeParquet(workspace, sql, fields, options)) {
       const group = file.part === undefined ? groups[0]! : groupOf.get(file.part)!;
       // The engine cannot split by part and by size at once.
       const isOversize = type === 'B' && split === 'by-part' && file.bytes > rolled.bytes * OVERSIZE;

@@ -14,9 +14,15 @@ export async function mayRepeatKeys(job: WriteJob, sql: string): Promise<boolean
   return row![0] as boolean;
 }
 
-/** A staged table with only the last row of each key, still in order. */
+/** A query for the `rowid` of each row that a later one with its key replaces. */
+export function replacedRows(shape: TableShape, rows: string): string {
+  const key = keySql(shape);
+  const repeated = `SELECT hash(${key}) FROM ${rows} GROUP BY 1 HAVING count(*) > 1`;
+  return `SELECT rowid FROM ${rows} WHERE hash(${key}) IN (${repeated}) QUALIFY rowid < max(rowid) OVER (PARTITION BY ${key})`;
+}
+
+/** Leaves only the last row of each key in a staged table, and gives its name. The rows keep their `rowid`. */
 export async function foldByKey(job: WriteJob, table: string): Promise<string> {
-  if (!(await mayRepeatKeys(job, `FROM ${table}`))) return table;
-  const lastRows = `SELECT max(rowid) FROM ${table} GROUP BY ${keySql(job.shape)}`;
-  return job.stage(`SELECT * FROM ${table} WHERE rowid IN (${lastRows}) ORDER BY rowid`);
+  await job.workspace.run(`DELETE FROM ${table} WHERE rowid IN (${replacedRows(job.shape, table)})`);
+  return table;
 }

@@ -5,12 +5,22 @@ import type { MergeRules } from '../merge/rules.js';
 import { changeRouter, commitChangeRows, commitOrderedChanges } from './change-files.js';
 import type { Target } from './conform.js';
 import { foldByKey, keySql } from './fold.js';
+import { foldedInPlace } from './in-place.js';
 import { deleteFields, keyDecidesPartition, onlyColumns, storedRows } from './lookup.js';
 import type { WriteJob, WriteResult } from './write-job.js';
 
 async function stageRouted(job: WriteJob, rows: Relation, targets?: readonly Target[]): Promise<string> {
   const conformed = await job.conform(rows, targets);
   return conformed.use((sql) => job.stage(changeRouter(job).route(sql)));
+}
+
+async function stageFolded(
+  job: WriteJob,
+  given: Relation,
+  targets?: readonly Target[],
+): Promise<{ table: string; rows: number }> {
+  const table = await stageRouted(job, given, targets);
+  return { rows: await job.count(table), table: await foldByKey(job, table) };
 }
 
 /** Whether a key alone is enough to write its delete. */
@@ -55,9 +65,7 @@ export async function appendKeyed(job: WriteJob, rows: Relation): Promise<WriteR
 
 export async function upsert(job: WriteJob, rows: Relation): Promise<WriteResult> {
   if (job.rules) return writeWithRules(job, job.rules, rows, '+I');
-  const given = await stageRouted(job, rows);
-  const result = { rows: await job.count(given) };
-  const table = await foldByKey(job, given);
+  const { table, rows: count } = (await foldedInPlace(job, rows)) ?? (await stageFolded(job, rows));
   if (!keyDecidesPartition(job.shape)) await replaceStoredRows(job, table, 'true');
   else {
     await commitChangeRows(job, table, [
@@ -65,7 +73,7 @@ export async function upsert(job: WriteJob, rows: Relation): Promise<WriteResult
       { type: 'ED', offset: '2 * rowid + 1', columns: onlyColumns(job.shape, deleteFields(job.shape)) },
     ]);
   }
-  return result;
+  return { rows: count };
 }
 
 /** Columns other than the key's and the sequence's are ignored. */
@@ -78,12 +86,10 @@ export async function deleteKeys(job: WriteJob, keys: Relation): Promise<WriteRe
     };
   });
   if (job.rules) return writeWithRules(job, job.rules, keys, '-D', targets);
-  const given = await stageRouted(job, keys, targets);
-  const result = { rows: await job.count(given) };
-  const table = await foldByKey(job, given);
+  const { table, rows } = await stageFolded(job, keys, targets);
   if (keyMakesDelete(job)) await commitChangeRows(job, table, [{ type: 'ED', offset: 'rowid + 1' }]);
   else await replaceStoredRows(job, table, 'false');
-  return result;
+  return { rows };
 }
 
 /** Applies a staged changelog, which has the table's columns and `kind`. Each key ends as its last change leaves it. */

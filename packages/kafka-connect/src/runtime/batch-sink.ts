@@ -1,5 +1,5 @@
 // The worker's side of a sink. The table sink takes packed messages, and users' sinks get records through an adapter.
-import type { Properties } from '@arctic-lake/core';
+import type { Properties, Queue } from '@arctic-lake/core';
 import type { MessageBatch, Position, TopicPartition } from '@arctic-lake/log-store';
 import type { ConnectorContext } from '../plugins/connector.js';
 import type { Plugin } from '../plugins/plugin.js';
@@ -27,6 +27,8 @@ export interface SinkContext {
   readonly signal: AbortSignal;
   /** How many bytes of rows this task may hold before it commits them. */
   memoryShare(): number;
+  /** Shared with other tasks. A write to a table waits its turn in it. */
+  readonly commitLane: Queue;
   /** Tells the worker that all messages before these places are durable. */
   stored(positions: readonly Position[]): Promise<void>;
 }

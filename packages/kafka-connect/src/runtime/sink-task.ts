@@ -66,7 +66,15 @@ class Session {
     const { task } = this;
     const { worker, pipeline, log, metrics, signal } = task;
     const partitions = await describe(task, this.assignment);
-    const context = { partitions, pipeline, log, metrics, signal, badRecords: task.newBadRecords() };
+    const context = {
+      partitions,
+      pipeline,
+      log,
+      metrics,
+      signal,
+      badRecords: task.newBadRecords(),
+      commitLane: worker.nextCommitLane(),
+    };
     const sink = await connector.open({
       ...context,
       memoryShare: () => worker.memoryShare,

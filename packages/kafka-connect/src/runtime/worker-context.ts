@@ -1,6 +1,7 @@
+import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { openCatalog } from '@arctic-lake/catalog';
-import { type Catalog, configuredMemory, getOrAdd, type Properties } from '@arctic-lake/core';
+import { type Catalog, configuredMemory, getOrAdd, type Properties, Queue } from '@arctic-lake/core';
 import { openTopics, type Topics } from '@arctic-lake/log-store';
 import type { ConfigContext } from '../config/connector-config.js';
 import { clientPropertiesOf } from '../config/worker-options.js';
@@ -24,6 +25,7 @@ export class WorkerContext {
   /** How many sink tasks have partitions, and so share the memory. */
   busyTasks = 0;
   private readonly catalogs = new Map<string, Promise<Catalog>>();
+  private readonly commitLanes = Array.from({ length: Math.ceil(availableParallelism() / 2) }, () => new Queue());
   private readonly warnOnce: (message: string) => void;
 
   constructor(readonly parts: WorkerParts) {
@@ -47,6 +49,12 @@ export class WorkerContext {
   get memoryShare(): number {
     const total = (configuredMemory() ?? 4 * DEFAULT_PENDING_BYTES) / 4;
     return Math.max(MIN_PENDING_BYTES, total / Math.max(1, this.busyTasks));
+  }
+
+  /** A commit keeps two cores busy, and holds its rows several times. More at once would only take more memory. */
+  nextCommitLane(): Queue {
+    this.commitLanes.push(this.commitLanes.shift()!);
+    return this.commitLanes[0]!;
   }
 
   /** Each client would repeat what is wrong with the properties. An outage is news each time. */

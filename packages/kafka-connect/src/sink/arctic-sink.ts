@@ -13,8 +13,11 @@ import { putFailure, type SinkTools } from './table-committer.js';
 
 /** Large enough that planning is a small part of a step's queries. */
 const STEP_BYTES = 16 * 2 ** 20;
+/** Several steps are in memory at once, so each must be a small part of what the task may hold. */
+const MIN_STEPS = 6;
 /** Between steps whose rows go to a log. Each leaves a scratch table for the commit to read. */
 const EAGER_STEP_MS = 100;
+const QUIET_MS = 200;
 
 interface Decoded {
   readonly parts: { destination: Destination; selection: Selection; staged: Staged | undefined }[];
@@ -34,6 +37,9 @@ export class ArcticSink implements BatchSink {
   private readonly decodedEnds = new Map<string, Position>();
   private commitDueAt = Infinity;
   private stepDueAt = 0;
+  private lastBatchAt = 0;
+  /** Whether the last commit came early, for want of memory. */
+  private isBehind = false;
 
   constructor(
     private readonly catalog: Catalog,
@@ -45,7 +51,7 @@ export class ArcticSink implements BatchSink {
   }
 
   get dueAt(): number {
-    return Math.min(this.commitDueAt, this.gathered.pieces.length > 0 ? this.stepDueAt : Infinity);
+    return Math.min(this.commitAt, this.gathered.pieces.length > 0 ? this.stepDueAt : Infinity);
   }
 
   async resume(): Promise<(number | undefined)[]> {
@@ -68,10 +74,12 @@ export class ArcticSink implements BatchSink {
     if (this.failure) throw this.failure.error;
     for (const batch of batches) await this.gathered.add(batch);
     const now = performance.now();
-    if (batches.length > 0)
-      this.commitDueAt = Math.min(this.commitDueAt, now + this.tools.config.get('arctic.control.commit.interval-ms'));
-    if (now >= this.dueAt || this.gathered.bytes >= Math.min(STEP_BYTES, this.maxPendingBytes))
-      await this.step(now >= this.commitDueAt);
+    if (batches.length > 0) {
+      this.commitDueAt = Math.min(this.commitDueAt, now + this.intervalMs);
+      this.lastBatchAt = now;
+    }
+    const isStepFull = this.gathered.bytes >= Math.min(STEP_BYTES, this.maxPendingBytes / MIN_STEPS);
+    if (isStepFull || now >= this.dueAt) await this.step(now >= this.commitAt);
   }
 
   async flush(): Promise<void> {
@@ -85,6 +93,15 @@ export class ArcticSink implements BatchSink {
     await Promise.allSettled([this.committing]);
     for (const { committer } of this.destinations.values()) await committer?.close();
     await this.tools.workspace.close();
+  }
+
+  private get intervalMs(): number {
+    return this.tools.config.get('arctic.control.commit.interval-ms');
+  }
+
+  /** The end of a backlog does not wait for the interval. */
+  private get commitAt(): number {
+    return Math.min(this.commitDueAt, this.isBehind ? this.lastBatchAt + QUIET_MS : Infinity);
   }
 
   private get maxPendingBytes(): number {
@@ -128,15 +145,19 @@ export class ArcticSink implements BatchSink {
   private async step(isCommitDue: boolean): Promise<void> {
     const documents = this.gathered;
     this.gathered = new Documents(this.tools.pipeline);
+    const gatheredAt = performance.now();
     if (isCommitDue) this.commitDueAt = Infinity;
     await this.decoding;
+    if (isCommitDue) this.isBehind = false;
     const work = async (): Promise<void> => {
       await this.take(documents);
       const committers = [...this.destinations.values()].flatMap(({ committer }) => committer ?? []);
       this.stepDueAt = committers.some(({ isEager }) => isEager) ? performance.now() + EAGER_STEP_MS : Infinity;
       if (!isCommitDue && sumOf(committers, ({ pendingBytes }) => pendingBytes) < this.maxPendingBytes) return;
       await this.committing;
+      if (!isCommitDue) [this.isBehind, this.commitDueAt] = [true, gatheredAt + this.intervalMs];
       this.commitAll();
+      this.lastBatchAt = performance.now();
     };
     this.stepDueAt = performance.now() + EAGER_STEP_MS;
     this.decoding = this.watch(work());
@@ -145,7 +166,7 @@ export class ArcticSink implements BatchSink {
   private commitAll(): void {
     const ends = [...this.decodedEnds.values()];
     this.decodedEnds.clear();
-    for (const { committer } of this.destinations.values()) void committer?.commit();
+    for (const { committer } of this.destinations.values()) void committer?.commit(this.isBehind);
     void this.enqueue(() => this.tools.stored(ends));
   }
 
@@ -168,10 +189,10 @@ export class ArcticSink implements BatchSink {
     const { ends } = documents;
     const routed = new Map(parts.map((part) => [part.destination, part]));
     for (const destination of new Set([...routed.keys(), ...ends.flatMap(({ topic }) => this.takingAll(topic))])) {
-      const { selection = [], staged } = routed.get(destination) ?? {};
-      const sources = new Set([...documents.piecesOf(selection)].map(([{ batch }]) => partitionName(batch)));
+      const { selection, staged } = routed.get(destination) ?? {};
+      const sources = selection && documents.sourcesOf(selection);
       const moved = ends.filter(
-        (end) => sources.has(partitionName(end)) || this.takingAll(end.topic).includes(destination),
+        (end) => sources?.has(partitionName(end)) || this.takingAll(end.topic).includes(destination),
       );
       await destination.committer?.add(staged, moved);
     }

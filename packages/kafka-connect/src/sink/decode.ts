@@ -1,11 +1,13 @@
 // The query that turns messages into a table's changes. No value makes it fail: a bad message gets a problem instead.
 import { cast, type Field, quoteString, type Table, tableProperties, type Workspace } from '@arctic-lake/core';
 import { type Bound, JsonReader, jsonSql, placeholdersOf } from '@arctic-lake/log-store';
-import { messagesIn, type Shape } from './documents.js';
+import { type Loaded, messagesIn, type Shape } from './documents.js';
 import type { SinkConfig } from './sink-config.js';
 
 const { firstOf, membersOf } = jsonSql;
 
+/** The problem of a message that the quick way could not read. */
+export const UNCHECKED = 'unchecked';
 /** What a tombstone's `op` is until its key has been read. */
 const TOMBSTONE = 'k';
 const MEMBERS: Bound = { sql: 'members', layer: 0 };
@@ -35,6 +37,7 @@ export function beforeFieldsOf(config: SinkConfig, table: Table): readonly Field
 interface Column {
   readonly value: string;
   readonly problem: string;
+  readonly isSuspect?: string;
   readonly hasStrays?: string;
   /** What the row had for it. */
   readonly member: string;
@@ -78,16 +81,22 @@ class Decoder {
       ...columns.flatMap(({ hasStrays }) => hasStrays ?? []),
     ];
     const isIgnored = `event = '${TOMBSTONE}' AND ${this.ignoresTombstone(keyProblem)}`;
+    const readings = [...columns, ...before.readings];
+    const [scalars, nested] = [
+      readings.filter(({ isSuspect }) => isSuspect),
+      readings.filter(({ isSuspect }) => !isSuspect),
+    ];
+    const ofScalars = `CASE WHEN ${scalars.map(({ isSuspect }) => isSuspect).join(' OR ')} THEN ${firstOf(scalars.map((one) => one.problem))} END`;
     const problem = firstOf([
       this.keylessProblem(hasUnchanged),
-      ...columns.map((column) => column.problem),
-      ...before.problems,
+      scalars.length > 0 ? ofScalars : undefined,
+      ...nested.map((one) => one.problem),
     ]);
     const selected = [
       'n',
       `CASE WHEN ${isIgnored} THEN '${TOMBSTONE}' WHEN event = '${TOMBSTONE}' THEN 'd' ELSE event END AS op`,
       ...columns.map(({ value }, n) => `${value} AS c${n}`),
-      ...before.values.map((value, n) => `${value} AS b${n}`),
+      ...before.readings.map(({ value }, n) => `${value} AS b${n}`),
       `coalesce(${before.isNeeded}, false) AS has_before`,
       `CASE WHEN ${hasUnchanged} THEN CAST([${unchanged.map(({ isUnchanged, n }) => `if(${isUnchanged}, ${n}, NULL)`).join(', ')}] AS INTEGER[]) END AS unchanged`,
       'strlen(row_json) AS size',
@@ -107,22 +116,22 @@ class Decoder {
   private keyColumn(field: Field): Column {
     const { reader, shape, row } = this;
     const member = reader.bindings.bind(row.memberNamed(field.name), row);
-    const text = reader.bindings.bind(`CASE WHEN ${member.sql} IS NULL THEN TRY(decode(key_bytes)) END`, member);
-    const key = reader.lookUpIn(reader.bindings.bind(membersOf(text.sql), text));
-    const bare = this.context.hasTextKeys ? `to_json(${text.sql})` : `TRY(json(${text.sql}))`;
-    const isBare = `${this.context.table.primaryKey.length === 1} AND is_tombstone AND NOT starts_with(ltrim(${text.sql}), '{')`;
+    const text = 'TRY(decode(key_bytes))';
+    const inObject = reader.memberOf(membersOf(text), field.name);
+    const bare = this.context.hasTextKeys ? `to_json(${text})` : `TRY(json(${text}))`;
+    const isBare = `${this.context.table.primaryKey.length === 1} AND is_tombstone AND NOT starts_with(ltrim(${text}), '{')`;
     const json = reader.bindings.bind(
-      `coalesce(${member.sql}, ${key.memberNamed(field.name)}, CASE WHEN ${isBare} THEN ${bare} END)`,
-      key,
+      `CASE WHEN ${member.sql} IS NOT NULL THEN ${member.sql} WHEN ${isBare} THEN ${bare} ELSE ${inObject} END`,
+      member,
     );
     const inKey =
       shape.keySchema?.type === 'struct' ? reader.schemaOfMember(shape.keySchema, field.name) : shape.keySchema;
     const schema =
       reader.schemaOfMember(this.rowSchema, field.name) ?? (this.rowSchema || !shape.valueSchema ? inKey : undefined);
-    const { value, problem } = reader.read(json, { ...field, required: true }, schema);
+    const { value, problem, isSuspect } = reader.read(json, { ...field, required: true }, schema);
     const advice =
       field.type.kind === 'int' ? " It is in the table's key, which cannot be widened." : " It is in the table's key.";
-    return { value, problem: `(${problem} || ${quoteString(advice)})`, member: member.sql };
+    return { value, isSuspect, problem: `(${problem} || ${quoteString(advice)})`, member: member.sql };
   }
 
   private valueColumn(field: Field): Column {
@@ -161,11 +170,11 @@ class Decoder {
     return `(event IN ('c', 'u') OR (event = 'd' AND ${isReal} AND ${member.sql} NOT IN ('0', '""')))`;
   }
 
-  private before(columns: readonly Column[]): { values: string[]; problems: string[]; isNeeded: string } {
+  private before(columns: readonly Column[]): { readings: Omit<Column, 'member'>[]; isNeeded: string } {
     const { reader } = this;
     const { config, table } = this.context;
     const fields = beforeFieldsOf(config, table);
-    if (fields.length === 0) return { values: [], problems: [], isNeeded: 'false' };
+    if (fields.length === 0) return { readings: [], isNeeded: 'false' };
     const old = reader.lookUpIn(OLD_MEMBERS);
     const readings = fields.map((field) =>
       reader.read(
@@ -178,8 +187,7 @@ class Decoder {
     const differs = fields.map((field, n) => `${values[n]} <> ${columns[table.fields.indexOf(field)]!.value}`);
     const isWhole = values.map((value) => `${value} IS NOT NULL`).join(' AND ');
     return {
-      values,
-      problems: readings.map(({ problem }) => problem),
+      readings,
       isNeeded: this.isKeyed ? `${isWhole} AND (${differs.join(' OR ')})` : "event = 'u'",
     };
   }
@@ -200,8 +208,21 @@ class Decoder {
  * nothing; the row as `c0, c1, …`; its `beforeFieldsOf` as `b0, b1, …` and `has_before`; `unchanged`, the places of its
  * placeholders; `size`; `has_strays`; and `problem`.
  */
-export function decodeSql(context: DecodeContext, messages: string, shapes: ReadonlyMap<number, Shape>): string {
-  const parts = [...shapes].map(([id, shape]) => new Decoder(context, shape).query(messagesIn(messages, `c1 = ${id}`)));
+export function decodeSql(
+  context: DecodeContext,
+  loaded: Loaded,
+  shapes: readonly Shape[],
+  way: 'quick' | 'careful',
+): string {
+  const careful = (id: number, where: string): string =>
+    new Decoder(context, shapes[id]!).query(messagesIn(loaded.table, `c1 = ${id}${where}`));
+  const parts =
+    way === 'careful'
+      ? loaded.shapes.map((id) => careful(id, ''))
+      : [
+          ...[...loaded.quickPlans].map(([id, plan]) => plan.sql(messagesIn(loaded.table, `c1 = ${id} AND c4 = 1`))),
+          ...loaded.carefulShapes.map((id) => careful(id, ' AND c4 = 0')),
+        ];
   if (parts.length === 1) return parts[0]!;
   const numbered = parts.map((part) => `SELECT *, row_number() OVER () AS place FROM (${part})`);
   return `SELECT * EXCLUDE (place) FROM (${numbered.join(' UNION ALL ')}) ORDER BY n, place`;

@@ -49,11 +49,8 @@ export class Destination {
     if (!fresh?.length) return undefined;
     return this.using(documents, fresh, async (staging) => {
       const truncates = await this.decode(staging, committer!, { ...findings, refuse });
-      const sources = [
-        ...committer!.sources,
-        ...[...documents.piecesOf(truncates.length > 0 ? fresh : [])].map(([{ batch }]) => partitionName(batch)),
-      ];
-      for (const number of truncates) this.checkTruncate(documents, number, sources, refuse);
+      for (const number of truncates)
+        this.checkTruncate(documents, number, [...committer!.sources, ...documents.sourcesOf(fresh)], refuse);
       return staging.finish(committer!.table, bad);
     });
   }
@@ -63,7 +60,13 @@ export class Destination {
     selection: Selection,
     work: (staging: Staging) => Promise<Result>,
   ): Promise<Result> {
-    const staging = await Staging.load(this.tools.workspace, this.tools.config, documents, selection);
+    const staging = await Staging.load(
+      this.tools.workspace,
+      this.tools.config,
+      documents,
+      selection,
+      this.committer?.table,
+    );
     try {
       return await work(staging);
     } finally {
@@ -74,10 +77,11 @@ export class Destination {
   private notHeld(documents: Documents, selection: Selection, committer: TableCommitter): Selection {
     const heldIn = ({ batch }: Documents['pieces'][number]): number => committer.heldOffset(partitionName(batch)) ?? 0;
     if (documents.pieces.every((piece) => !(piece.batch.offsets[0]! < heldIn(piece)))) return selection;
-    return [...documents.piecesOf(selection)].flatMap(([piece, indexes]) => {
+    const fresh = [...documents.piecesOf(selection)].flatMap(([piece, indexes]) => {
       const held = heldIn(piece);
       return [...indexes].filter((index) => piece.batch.offsets[index]! >= held).map((index) => piece.first + index);
     });
+    return Int32Array.from(fresh);
   }
 
   /** Deletes need no table: there is nothing to delete yet. */

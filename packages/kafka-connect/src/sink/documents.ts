@@ -8,8 +8,10 @@ import {
   partitionName,
   type Position,
 } from '@arctic-lake/log-store';
+import type { ConnectRecord } from '../plugins/record.js';
 import { type Pipeline, RecordFailure, type Side } from '../runtime/pipeline.js';
-import { JsonSide, type SideReader, sideReaderOf } from './json-sides.js';
+import { JsonSide, pick, type SideReader, sideReaderOf } from './json-sides.js';
+import type { QuickPlan } from './quick-decode.js';
 
 /** What the messages with one plan for decoding have in common. */
 export interface Shape {
@@ -17,10 +19,12 @@ export interface Shape {
   readonly topic: string;
   readonly keySchema: ConnectSchema | undefined;
   readonly valueSchema: ConnectSchema | undefined;
+  /** The first value that is no tombstone. */
+  example?: string;
 }
 
 /** Messages by their number, in ascending order. */
-export type Selection = ArrayLike<number> & Iterable<number>;
+export type Selection = Int32Array;
 
 /** The shape of a message that is bad, or that a transform dropped. */
 const NO_SHAPE = -1;
@@ -36,6 +40,21 @@ export interface Piece {
   end: Position;
 }
 
+/** With marks, only the values that have this one. */
+function addDistinct(found: Set<number>, values: Int32Array, marks?: Int32Array, mark?: number): void {
+  for (let n = 0, last = NO_SHAPE; n < values.length; n++)
+    if (values[n] !== last && marks?.[n] === mark) found.add((last = values[n]!));
+}
+
+/** A tombstone has no schema, and can take that of its neighbours. */
+function fits(shape: Shape | undefined, topic: string, { key, value }: Piece, index: number): boolean {
+  return (
+    shape?.topic === topic &&
+    shape.keySchema === key.lastSchema &&
+    (shape.valueSchema === value.lastSchema || value.isNull(index))
+  );
+}
+
 /** The messages of one step, numbered from 0 in the order in which they came. */
 export class Documents {
   readonly shapes: Shape[] = [];
@@ -48,6 +67,8 @@ export class Documents {
 
   constructor(private readonly pipeline: Pipeline) {
     this.readers = { key: sideReaderOf(pipeline.parts.key), value: sideReaderOf(pipeline.parts.value) };
+    // A key is often plain where the value has a schema.
+    if (this.readers.key === 'envelope') this.readers.key = 'any-json';
   }
 
   /** Whether the key is text that need not be JSON. */
@@ -76,15 +97,13 @@ export class Documents {
     return [...new Map(this.pieces.map(({ end }) => [partitionName(end), end])).values()];
   }
 
-  /** All messages that are neither bad nor dropped, or those of them that pass. */
-  select(passes: (piece: Piece, index: number) => boolean = () => true): Selection {
+  /** All messages that are neither bad nor dropped. */
+  select(): Selection {
     const selected = new Int32Array(this.count);
     let count = 0;
-    for (const piece of this.pieces) {
-      const { shapes, first } = piece;
-      for (let index = 0; index < shapes.length; index++) {
-        if (shapes[index] !== NO_SHAPE && passes(piece, index)) selected[count++] = first + index;
-      }
+    for (const { shapes, first } of this.pieces) {
+      for (let index = 0; index < shapes.length; index++)
+        if (shapes[index] !== NO_SHAPE) selected[count++] = first + index;
     }
     return selected.subarray(0, count);
   }
@@ -99,6 +118,11 @@ export class Documents {
       for (let n = from; n < at; n++) indexes[n - from] = selection[n]! - piece.first;
       if (indexes.length > 0) yield [piece, indexes];
     }
+  }
+
+  /** The partitions that the selected messages came from. */
+  sourcesOf(selection: Selection): Set<string> {
+    return new Set([...this.piecesOf(selection)].map(([{ batch }]) => partitionName(batch)));
   }
 
   messageAt(number: number): Message {
@@ -127,77 +151,130 @@ export class Documents {
     this.failures.clear();
   }
 
-  /** Puts the messages into a scratch table, for `messagesIn`. */
-  async load(workspace: Workspace, selection: Selection): Promise<Loaded> {
-    const shapes = new Set<number>();
-    const batches = [...this.piecesOf(selection)].map(([piece, indexes]): InputColumn[] => {
-      const ofShape = indexes.map((index) => piece.shapes[index]!);
-      for (let n = 0; n < ofShape.length; n++) if (ofShape[n] !== ofShape[n - 1]) shapes.add(ofShape[n]!);
-      return [indexes.map((index) => piece.first + index), ofShape, piece.key.pack(indexes), piece.value.pack(indexes)];
+  /** Puts the messages into a scratch table, for `messagesIn`. `planFor` gets a shape and one of its values. */
+  async load(
+    workspace: Workspace,
+    selection: Selection,
+    planFor?: (shape: Shape, example: string) => QuickPlan | undefined,
+  ): Promise<Loaded> {
+    const parts = [...this.piecesOf(selection)].map(([piece, indexes]) => ({
+      piece,
+      indexes,
+      shapes: pick(piece.shapes, indexes),
+    }));
+    const present = new Set<number>();
+    for (const { shapes } of parts) addDistinct(present, shapes);
+    const plans = this.shapes.map((shape, id) =>
+      present.has(id) && shape.example !== undefined ? planFor?.(shape, shape.example) : undefined,
+    );
+    const patterns = plans.map((plan) => plan?.pattern);
+
+    const [careful, quick] = [new Set<number>(), new Set<number>()];
+    let loaded = 0;
+    const batches = parts.map(({ piece, indexes, shapes }): InputColumn[] => {
+      const isQuick = piece.value.matches(indexes, shapes, patterns);
+      addDistinct(careful, shapes, isQuick, 0);
+      addDistinct(quick, shapes, isQuick, 1);
+      return [
+        selection.subarray(loaded, (loaded += indexes.length)),
+        shapes,
+        piece.key.pack(indexes, isQuick, 'key'),
+        piece.value.pack(indexes, isQuick, 'value'),
+        isQuick,
+      ];
     });
-    return { table: await loadMessages(workspace, batches), shapes: [...shapes] };
+    const quickPlans = new Map([...quick].map((id) => [id, plans[id]!]));
+    return {
+      table: await loadMessages(workspace, batches),
+      shapes: [...present],
+      carefulShapes: [...careful],
+      quickPlans,
+    };
   }
 
   private pieceOf(number: number): Piece {
     return this.pieces.findLast(({ first, shapes }) => first <= number && shapes.length > 0)!;
   }
 
-  /** A tombstone has no schema, and can take that of its neighbours. */
-  private shapeOf(
-    topic: string,
-    keySchema: ConnectSchema | undefined,
-    valueSchema: ConnectSchema | undefined,
-    isTombstone: boolean,
-  ): number {
-    const fits = (shape: Shape | undefined): boolean =>
-      shape?.topic === topic && shape.keySchema === keySchema && (isTombstone || shape.valueSchema === valueSchema);
-    if (fits(this.shapes[this.lastShape])) return this.lastShape;
-    const known = this.shapes.findIndex(fits);
-    return (this.lastShape = known >= 0 ? known : this.shapes.push({ topic, keySchema, valueSchema }) - 1);
+  /** For the message whose key and value were last taken or written. */
+  private setShape(piece: Piece, index: number, topic: string): void {
+    const { key, value } = piece;
+    if (!fits(this.shapes[this.lastShape], topic, piece, index)) this.lastShape = this.findShape(piece, index, topic);
+    piece.shapes[index] = this.lastShape;
+    this.shapes[this.lastShape] ??= { topic, keySchema: key.lastSchema, valueSchema: value.lastSchema };
+    this.shapes[this.lastShape]!.example ??= value.originalAt(index);
   }
 
-  private async addRecords({ batch, first, shapes, key, value }: Piece): Promise<void> {
+  private findShape(piece: Piece, index: number, topic: string): number {
+    const known = this.shapes.findIndex((shape) => fits(shape, topic, piece, index));
+    return known >= 0 ? known : this.shapes.length;
+  }
+
+  private async addRecords(piece: Piece): Promise<void> {
+    const { batch, first, shapes, key, value } = piece;
     for (let index = 0; index < shapes.length; index++) {
       const record = await this.pipeline.toRecord(messageAt(batch, index));
       if (record === null) continue;
       const failure =
         record instanceof RecordFailure ? record : (key.write(index, record.key) ?? value.write(index, record.value));
       if (failure) this.failures.set(first + index, failure);
-      else if (!(record instanceof RecordFailure)) {
-        shapes[index] = this.shapeOf(record.topic, record.key.schema, record.value.schema, value.isNull(index));
+      else this.setShape(piece, index, (record as ConnectRecord).topic);
+    }
+  }
+
+  private async addSides(piece: Piece): Promise<void> {
+    for (let index = this.takeFrom(piece, 0); index < piece.shapes.length; index = this.takeFrom(piece, index + 1)) {
+      const failure = await this.convertValue(piece, index);
+      if (failure) this.failures.set(piece.first + index, failure);
+      else {
+        await this.convertKey(piece, index);
+        this.setShape(piece, index, piece.batch.topic);
       }
     }
   }
 
-  /** A key is needed only to delete by, so one that cannot be read is taken as none. */
-  private async addSides({ batch, first, shapes, key, value }: Piece): Promise<void> {
-    const { key: keyReader, value: valueReader } = this.readers;
-    const convert = async (side: Side, json: JsonSide, index: number): Promise<RecordFailure | undefined> => {
-      const data = await this.pipeline.toData(side, messageAt(batch, index));
-      return data instanceof RecordFailure ? data : json.write(index, data);
-    };
-    for (let index = 0; index < shapes.length; index++) {
-      const failure = value.take(index, valueReader) ? undefined : await convert('value', value, index);
-      if (failure) {
-        this.failures.set(first + index, failure);
-        continue;
-      }
-      if (!key.take(index, keyReader) && (await convert('key', key, index))) {
-        // A key is often plain where the value has a schema.
-        if (keyReader !== 'envelope' || !key.take(index, 'json')) key.write(index, { value: null });
-      }
-      shapes[index] = this.shapeOf(batch.topic, key.lastSchema, value.lastSchema, value.isNull(index));
+  /** Gives the first message that needs a converter. */
+  private takeFrom(piece: Piece, from: number): number {
+    const { batch, shapes, key, value } = piece;
+    let index = from;
+    for (
+      ;
+      index < shapes.length && value.take(index, this.readers.value) && key.take(index, this.readers.key);
+      index++
+    ) {
+      this.setShape(piece, index, batch.topic);
     }
+    return index;
+  }
+
+  private async convertValue({ batch, value }: Piece, index: number): Promise<RecordFailure | undefined> {
+    if (value.take(index, this.readers.value)) return undefined;
+    const data = await this.pipeline.toData('value', messageAt(batch, index));
+    return data instanceof RecordFailure ? data : value.write(index, data);
+  }
+
+  /** A key is needed only to delete by, so one that cannot be read is taken as none. */
+  private async convertKey({ batch, key }: Piece, index: number): Promise<void> {
+    if (key.take(index, this.readers.key)) return;
+    const data = await this.pipeline.toData('key', messageAt(batch, index));
+    if (data instanceof RecordFailure || key.write(index, data)) key.write(index, { value: null });
   }
 }
 
 export interface Loaded {
   readonly table: string;
   readonly shapes: readonly number[];
+  /** Those of the messages that no quick plan matched. */
+  readonly carefulShapes: readonly number[];
+  readonly quickPlans: ReadonlyMap<number, QuickPlan>;
 }
 
+/** The columns are the number, the shape, the key, the value, and whether the shape's quick plan matched. */
 export function loadMessages(workspace: Workspace, batches: readonly (readonly InputColumn[])[]): Promise<string> {
-  return workspace.load([{ kind: 'int' }, { kind: 'int' }, { kind: 'binary' }, { kind: 'binary' }], batches);
+  return workspace.load(
+    [{ kind: 'int' }, { kind: 'int' }, { kind: 'binary' }, { kind: 'binary' }, { kind: 'int' }],
+    batches,
+  );
 }
 
 /** A query of loaded messages. A value that is not UTF-8 is NULL, though it is no tombstone. */

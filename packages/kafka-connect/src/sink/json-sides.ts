@@ -1,11 +1,13 @@
 // The keys or the values of one batch, as JSON.
+import { isUtf8 } from 'node:buffer';
 import { asBuffer, getOrAdd, type InputColumn, OptionRegistry } from '@arctic-lake/core';
 import {
   type ConnectSchema,
+  isTooDeep,
+  mayHaveLongFraction,
   memberSpans,
   type MessageBatch,
   quoteLongNumbers,
-  surveyJson,
 } from '@arctic-lake/log-store';
 import { LRUCache } from 'lru-cache';
 import { jsonConverter } from '../converters/json-converter.js';
@@ -14,10 +16,10 @@ import { schemaFromJson } from '../converters/json-schema.js';
 import { toJsonText } from '../converters/json-text.js';
 import { MAX_DEPTH } from '../converters/values.js';
 import type { Data } from '../plugins/record.js';
-import { type ConverterSetup, RecordFailure } from '../runtime/pipeline.js';
+import { type ConverterSetup, RecordFailure, type Side } from '../runtime/pipeline.js';
 
-/** How the bytes are read: as JSON, as JSON in an envelope with its schema, as text, or only by their converter. */
-export type SideReader = 'json' | 'envelope' | 'text' | 'converter';
+/** How the bytes are read: as JSON, as JSON in an envelope with its schema, as either, as text, or only by their converter. */
+export type SideReader = 'json' | 'envelope' | 'any-json' | 'text' | 'converter';
 
 /** The bytes of an envelope up to its payload. */
 interface Head {
@@ -26,6 +28,11 @@ interface Head {
 }
 
 const CLOSE_OBJECT = 0x7d;
+/** A longer value could overflow the stack of a pattern. */
+const MAX_MATCHED_BYTES = 2 ** 17;
+/** A longer string would get memory of its own from the system, which takes longer than matching it. */
+const TEXT_BYTES = 2 ** 15;
+const SHORTEST_ENVELOPE = '{"schema":{},"payload":1}'.length;
 const LETTER_N = 0x6e;
 const jsonOptions = new OptionRegistry('option', jsonConverter.options);
 /** Messages with one schema must get the same object, since shapes are told apart by it. */
@@ -39,6 +46,13 @@ export function sideReaderOf({ plugin, config }: ConverterSetup): SideReader {
   return jsonOptions.read(config, 'schemas.enable') ? 'envelope' : 'json';
 }
 
+/** A plain loop, like the others that run for each message: V8 compiles a callback anew after each full collection. */
+export function pick(all: Int32Array, indexes: Int32Array): Int32Array {
+  const picked = new Int32Array(indexes.length);
+  for (let n = 0; n < indexes.length; n++) picked[n] = all[indexes[n]!]!;
+  return picked;
+}
+
 export class JsonSide {
   /** That of the value which was last taken or written. */
   lastSchema: ConnectSchema | undefined;
@@ -48,9 +62,12 @@ export class JsonSide {
   private readonly lengths: Int32Array;
   /** JSON that is not in the batch's bytes. It follows them when they are packed. */
   private readonly written: string[] = [];
-  private readonly unquoted = new Map<number, string>();
+  /** The same, before long numbers were quoted. */
+  private readonly originals = new Map<number, string>();
   private all: Buffer | undefined;
   private head: Head | undefined;
+  private taken = -1;
+  private isText = false;
 
   constructor(bytes: Uint8Array, given: MessageBatch['keys']) {
     this.bytes = asBuffer(bytes);
@@ -63,10 +80,19 @@ export class JsonSide {
 
   /** False if it is the converter's to read, or to say what is wrong with it. */
   take(index: number, reader: SideReader): boolean {
+    if (this.taken === index) return true;
     this.lastSchema = undefined;
-    if (this.isNull(index)) return true;
+    if (!this.isNull(index) && !this.read(index, reader)) return false;
+    this.taken = index;
+    return true;
+  }
+
+  private read(index: number, reader: SideReader): boolean {
     if (reader === 'converter' || (reader === 'envelope' && !this.unwrap(index))) return false;
-    const [start, length] = [this.starts[index]!, this.lengths[index]!];
+    this.isText = reader === 'text';
+    if (reader === 'any-json' && !this.unwrap(index) && this.hasSchemaMember(index)) return false;
+    const start = this.starts[index]!;
+    const length = this.lengths[index]!;
     if (
       reader !== 'text' &&
       this.mayBeNull(start, length) &&
@@ -75,14 +101,24 @@ export class JsonSide {
       this.lengths[index] = -1;
       return true;
     }
-    const finding = surveyJson(this.bytes, start, start + length, MAX_DEPTH);
-    if (finding !== 'long-fraction' || (reader === 'text' && this.bytes[start + length - 1] !== CLOSE_OBJECT))
-      return finding !== 'too-deep';
-    const text = this.bytes.toString('utf8', start, start + length);
-    // Bytes that are not UTF-8 must stay, to be refused.
-    if (!text.includes('\ufffd') || Buffer.from(text).equals(this.bytes.subarray(start, start + length)))
-      this.quote(index, text, false);
-    return true;
+    return !isTooDeep(this.bytes, start, start + length, MAX_DEPTH);
+  }
+
+  /** Quotes the numbers that the engine would change, in the values that are not marked as safe. */
+  private keepDigits(indexes: Int32Array, isSafe: Int32Array): void {
+    for (let n = 0; n < indexes.length; n++) {
+      const index = indexes[n]!;
+      const start = this.starts[index]!;
+      if (
+        isSafe[n] ||
+        start >= this.bytes.length ||
+        !mayHaveLongFraction(this.bytes, start, start + this.lengths[index]!)
+      )
+        continue;
+      const bytes = this.bytes.subarray(start, start + this.lengths[index]!);
+      // Bytes that are not UTF-8 must stay, to be refused. So must a key that is plain text.
+      if (isUtf8(bytes) && (!this.isText || bytes.at(-1) === CLOSE_OBJECT)) this.quote(index, bytes.toString(), false);
+    }
   }
 
   write(index: number, data: Data): RecordFailure | undefined {
@@ -99,15 +135,36 @@ export class JsonSide {
   originalAt(index: number): string | undefined {
     if (this.isNull(index)) return undefined;
     return (
-      this.unquoted.get(index) ??
-      this.packed.toString('utf8', this.starts[index], this.starts[index]! + this.lengths[index]!)
+      this.originals.get(index) ??
+      this.bytes.toString('utf8', this.starts[index], this.starts[index]! + this.lengths[index]!)
     );
   }
 
-  pack(indexes: Int32Array): InputColumn {
-    const isAll = indexes.length === this.starts.length;
-    const pick = (all: Int32Array): Int32Array => (isAll ? all : indexes.map((index) => all[index]!));
-    return { bytes: this.packed, starts: pick(this.starts), lengths: pick(this.lengths) };
+  /** For each of the values, 1 if the sticky pattern of its shape matches all of its bytes, read as Latin-1. */
+  matches(indexes: Int32Array, shapes: Int32Array, patterns: readonly (RegExp | undefined)[]): Int32Array {
+    const { packed } = this;
+    const marks = new Int32Array(indexes.length);
+    let text = '';
+    let from = 0;
+    for (let n = 0; n < indexes.length; n++) {
+      const pattern = patterns[shapes[n]!];
+      const start = this.starts[indexes[n]!]!;
+      const end = start + this.lengths[indexes[n]!]!;
+      if (!pattern || end < start || end - start > MAX_MATCHED_BYTES) continue;
+      if (start < from || end > from + text.length)
+        text = packed.toString('latin1', (from = start), Math.max(end, start + TEXT_BYTES));
+      pattern.lastIndex = start - from;
+      if (pattern.test(text) && pattern.lastIndex === end - from) marks[n] = 1;
+    }
+    return marks;
+  }
+
+  /** A message that a quick plan has matched needs no key, and has no number that the engine would change. */
+  pack(indexes: Int32Array, isQuick: Int32Array, side: Side): InputColumn {
+    this.keepDigits(indexes, isQuick);
+    const lengths = pick(this.lengths, indexes);
+    for (let n = 0; side === 'key' && n < lengths.length; n++) if (isQuick[n]) lengths[n] = -1;
+    return { bytes: this.packed, starts: pick(this.starts, indexes), lengths };
   }
 
   /** Spares most values the making of a string. */
@@ -115,15 +172,20 @@ export class JsonSide {
     return length < 16 && (this.bytes[start] === LETTER_N || this.bytes[start]! <= 0x20);
   }
 
+  private hasSchemaMember(index: number): boolean {
+    return this.lengths[index]! > SHORTEST_ENVELOPE && this.originalAt(index)!.includes('"schema"');
+  }
+
   private get packed(): Buffer {
-    if (this.written.length > 0) this.all = Buffer.concat([this.bytes, Buffer.from(this.written.splice(0).join(''))]);
+    if (this.written.length > 0)
+      this.all = Buffer.concat([this.all ?? this.bytes, Buffer.from(this.written.splice(0).join(''))]);
     return this.all ?? this.bytes;
   }
 
   private quote(index: number, json: string, isNew: boolean): void {
     const text = /[\d.]{16}/.test(json) ? quoteLongNumbers(json, 'fractions') : json;
-    if (text !== json) this.unquoted.set(index, json);
-    else if (!isNew) return;
+    if (text === json && !isNew) return;
+    this.originals.set(index, json);
     this.written.push(text);
     this.starts[index] = this.bytes.length + this.writtenBytes;
     this.writtenBytes += this.lengths[index] = Buffer.byteLength(text);
@@ -135,7 +197,12 @@ export class JsonSide {
     const end = start + this.lengths[index]!;
     const headEnd = start + (this.head?.bytes.length ?? Infinity);
     const hasHead = headEnd < end && this.head!.bytes.compare(this.bytes, start, headEnd) === 0;
-    if (this.bytes[end - 1] !== CLOSE_OBJECT || !(hasHead || this.findHead(start, end))) return false;
+    if (
+      end - start <= SHORTEST_ENVELOPE ||
+      this.bytes[end - 1] !== CLOSE_OBJECT ||
+      !(hasHead || this.findHead(start, end))
+    )
+      return false;
     this.lastSchema = this.head!.schema;
     this.starts[index] = start + this.head!.bytes.length;
     this.lengths[index] = end - 1 - this.starts[index];

@@ -64,7 +64,7 @@ function byTopic(documents: Documents, selection: Selection): Map<string, Select
     for (const index of indexes)
       getOrAdd(groups, documents.shapes[piece.shapes[index]!]!.topic, () => []).push(piece.first + index);
   }
-  return groups;
+  return new Map([...groups].map(([topic, numbers]) => [topic, Int32Array.from(numbers)]));
 }
 
 export async function route(config: SinkConfig, documents: Documents, workspace: Workspace): Promise<Routing> {
@@ -87,7 +87,8 @@ export async function route(config: SinkConfig, documents: Documents, workspace:
   );
   await workspace.drop(table);
   const patterns = config.tables.map((template) => ({ template, regex: config.settingsOf(template).routeRegex! }));
-  for (const [value, selection] of groups as [string | null, number[]][]) {
+  for (const [value, numbers] of groups as [string | null, number[]][]) {
+    const selection = Int32Array.from(numbers);
     const matching = patterns.filter(({ regex }) => value !== null && regex.test(value));
     for (const { template } of matching) addTemplate(template, selection);
     if (value === null) list.refuse(`its route field '${field}' is null or missing.`, selection);

@@ -49,7 +49,11 @@ export class Segment {
   get rows(): Relation | undefined {
     if (this.readsTable || this.steps.some(({ retracts }) => retracts)) return undefined;
     const sql = `SELECT ${this.table.fields.map((_, n) => `c${n}`).join(', ')} FROM (${this.changes})`;
-    return { fields: this.table.fields, prepare: () => Promise.resolve(sql) };
+    return {
+      fields: this.table.fields,
+      prepare: () => Promise.resolve(sql),
+      scratchTables: this.steps.map(({ table }) => table),
+    };
   }
 
   /** `onUnfilled` hears of the messages with a placeholder for which there is no value. They are left out. */

@@ -1,9 +1,10 @@
 // Decodes one step's messages for one table, into a scratch table that waits for the commit.
-import type { Datum, Table, Workspace } from '@arctic-lake/core';
+import type { Datum, Field, Table, Workspace } from '@arctic-lake/core';
 import { type Message, OLD_KEY_HEADER } from '@arctic-lake/log-store';
 import { detached } from '../runtime/bad-records.js';
-import { decodeSql, eventsIn } from './decode.js';
-import { type Documents, type Loaded, loadMessages, messagesIn, type Selection } from './documents.js';
+import { decodeSql, eventsIn, UNCHECKED } from './decode.js';
+import { type Documents, type Loaded, loadMessages, messagesIn, type Selection, type Shape } from './documents.js';
+import { quickPlanOf } from './quick-decode.js';
 import type { SinkConfig } from './sink-config.js';
 import type { Group, Refuse } from './table-schema.js';
 
@@ -36,21 +37,36 @@ export const STRAY_SAMPLE_ROWS = 200;
 /** One table's messages of one step, in the engine. */
 export class Staging {
   private decoded: string | undefined;
+  private hasOddRows = false;
 
   private constructor(
     private readonly workspace: Workspace,
     private readonly config: SinkConfig,
     readonly documents: Documents,
     private readonly loaded: Loaded,
+    /** The columns that the quick plans are for. */
+    private readonly plannedFields: readonly Field[] | undefined,
   ) {}
 
+  /** The table is needed only to decode them. */
   static async load(
     workspace: Workspace,
     config: SinkConfig,
     documents: Documents,
     selection: Selection,
+    table?: Table,
   ): Promise<Staging> {
-    return new Staging(workspace, config, documents, await documents.load(workspace, selection));
+    const planFor =
+      table &&
+      ((shape: Shape, example: string) =>
+        quickPlanOf({ workspace, config, table, hasTextKeys: false }, shape, example));
+    return new Staging(
+      workspace,
+      config,
+      documents,
+      await documents.load(workspace, selection, planFor),
+      table?.fields,
+    );
   }
 
   /** Whether some of the messages have a schema for their rows. */
@@ -97,12 +113,26 @@ export class Staging {
     }));
   }
 
-  async decode(table: Table): Promise<Summary> {
+  async decode(
+    table: Table,
+    way: 'quick' | 'careful' = table.fields === this.plannedFields ? 'quick' : 'careful',
+  ): Promise<Summary> {
     if (this.decoded) await this.workspace.drop(this.decoded);
-    this.decoded = await this.decodeFrom(this.loaded, table, this.documents.hasTextKeys);
-    const [row] = await this.workspace.query(`SELECT count(problem) > 0, coalesce(bool_or(has_strays), false),
-      count(*) FILTER (op = 'k'), coalesce(list(n) FILTER (op = 't'), []) FROM ${this.decoded}`);
-    const [hasProblems, hasStrays, tombstones, truncates] = row as [boolean, boolean, bigint, number[]];
+    this.decoded = await this.decodeFrom(this.loaded, table, this.documents.hasTextKeys, way);
+    const odd = `FROM ${this.decoded} WHERE problem IS NOT NULL OR has_strays OR op IS NULL OR op IN ('k', 't')`;
+    const [row] = await this.workspace
+      .query(`SELECT count(*) > 0, bool_or(problem = '${UNCHECKED}'), count(problem) > 0,
+      coalesce(bool_or(has_strays), false), count(*) FILTER (op = 'k'), coalesce(list(n) FILTER (op = 't'), []) ${odd}`);
+    const [hasOddRows, isUnchecked, hasProblems, hasStrays, tombstones, truncates] = row as [
+      boolean,
+      boolean | null,
+      boolean,
+      boolean,
+      bigint,
+      number[],
+    ];
+    if (isUnchecked) return this.decode(table, 'careful');
+    this.hasOddRows = hasOddRows;
     return { hasProblems, hasStrays, ignoredTombstones: Number(tombstones), truncates };
   }
 
@@ -115,7 +145,7 @@ export class Staging {
   async finish(table: Table, bad: ReadonlySet<number>): Promise<Staged> {
     const { workspace, documents, decoded } = this;
     const isBad = bad.size > 0 ? ` OR n IN (SELECT unnest(CAST('[${[...bad].join()}]' AS INTEGER[])))` : '';
-    await workspace.run(`DELETE FROM ${decoded} WHERE op IS NULL OR op = 'k'${isBad}`);
+    if (this.hasOddRows || isBad) await workspace.run(`DELETE FROM ${decoded} WHERE op IS NULL OR op = 'k'${isBad}`);
     const [row] =
       await workspace.query(`SELECT count(*), CAST(coalesce(sum(size), 0) AS BIGINT), coalesce(bool_or(op = 'd' OR has_before), false),
       max(n) FILTER (op = 't'), coalesce(list(n) FILTER (unchanged IS NOT NULL), []) FROM ${decoded}`);
@@ -145,25 +175,21 @@ export class Staging {
     });
   }
 
-  private decodeFrom({ table: messages, shapes }: Loaded, table: Table, hasTextKeys: boolean): Promise<string> {
+  private decodeFrom(loaded: Loaded, table: Table, hasTextKeys: boolean, way: 'quick' | 'careful'): Promise<string> {
     const { workspace, config, documents } = this;
-    const byId = new Map(shapes.map((id) => [id, documents.shapes[id]!]));
-    return workspace.stage(decodeSql({ workspace, config, table, hasTextKeys }, messages, byId));
+    return workspace.stage(decodeSql({ workspace, config, table, hasTextKeys }, loaded, documents.shapes, way));
   }
 
   /** Each is read as a tombstone with that key would be. */
   private async oldKeysOf(messages: ReadonlyMap<number, Message>, table: Table): Promise<string | undefined> {
     const rows = [...messages].flatMap(([number, { headers }]): Datum[][] => {
       const key = headers.find((header) => header.key === OLD_KEY_HEADER)?.value;
-      return key ? [[number, this.documents.shapes.indexOf(this.documents.sampleAt(number).shape), key, null]] : [];
+      return key ? [[number, this.documents.shapes.indexOf(this.documents.sampleAt(number).shape), key, null, 0]] : [];
     });
     if (rows.length === 0) return undefined;
-    const loaded = await loadMessages(this.workspace, [[0, 1, 2, 3].map((column) => rows.map((row) => row[column]!))]);
-    const decoded = await this.decodeFrom(
-      { table: loaded, shapes: [...new Set(rows.map((row) => row[1] as number))] },
-      table,
-      false,
-    );
+    const loaded = await loadMessages(this.workspace, [rows[0]!.map((_, column) => rows.map((row) => row[column]!))]);
+    const shapes = [...new Set(rows.map((row) => row[1] as number))];
+    const decoded = await this.decodeFrom({ ...this.loaded, table: loaded, shapes }, table, false, 'careful');
     await this.workspace.drop(loaded);
     return decoded;
   }

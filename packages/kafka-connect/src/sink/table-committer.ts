@@ -37,12 +37,21 @@ export interface SinkTools extends SinkContext {
   enqueue(commit: () => Promise<void>): Promise<void>;
 }
 
+const BACKLOG_PATIENCE = 4;
 const NO_LAST_VERSION =
   'it has a placeholder for an unchanged value, but the table has no earlier version of its row. ' +
   'Take a snapshot of the source table, or give it REPLICA IDENTITY FULL.';
 
 export function putFailure(problem: string): RecordFailure {
   return new RecordFailure('TASK_PUT', 'ArcticSinkConnector', new ArcticError('INVALID_VALUE', problem));
+}
+
+/** Rows that a backlog will soon replace are not worth merging yet. A table's own setting stands. */
+function withLaterOptimizing(table: Table): Table {
+  const key = 'self-optimizing.minor.trigger.file-count';
+  return key in table.properties
+    ? table
+    : table.withOptions({ [key]: String(BACKLOG_PATIENCE * tableProperties.read({}, key)) });
 }
 
 export class TableCommitter {
@@ -119,7 +128,7 @@ export class TableCommitter {
   }
 
   /** Takes what is pending at once, and commits it in its turn. */
-  commit(): Promise<void> {
+  commit(isBehind = false): Promise<void> {
     const { pending } = this;
     this.pending = undefined;
     return this.tools.enqueue(async () => {
@@ -127,7 +136,7 @@ export class TableCommitter {
       const { segment, epoch, isLogged } = pending;
       const started = performance.now();
       const write = (from: Positions, to: Positions): Promise<void> =>
-        this.write(segment, from, to, isLogged ? undefined : epoch);
+        this.tools.commitLane.run(() => this.write(segment, from, to, isLogged ? undefined : epoch, isBehind));
       await (this.log ? this.log.writer.commit(epoch!, write) : write({}, {})).catch((error: unknown) =>
         this.explain(error, segment),
       );
@@ -207,8 +216,9 @@ export class TableCommitter {
     logFrom: Positions,
     logTo: Positions,
     epoch: bigint | undefined,
+    isBehind: boolean,
   ): Promise<void> {
-    const { table } = segment;
+    const table = isBehind ? withLaterOptimizing(segment.table) : segment.table;
     const { config, writer } = this.tools;
     const to = Object.fromEntries(segment.positions);
     const options = { progress: { writer, from: { ...this.stored, ...logFrom }, to: { ...to, ...logTo } } };

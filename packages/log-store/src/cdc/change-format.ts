@@ -4,6 +4,19 @@ import type { Sample } from '../json/inference.js';
 import { excerptOf } from '../json/json-sql.js';
 import type { Spelling } from '../json/read-scalars.js';
 
+/** For the messages that create or update a row, where a pattern has shown that they can be parsed as they are. */
+export interface QuickFormat {
+  /** From the pattern of a row to that of such a message. */
+  pattern(row: string): string;
+  /** The same for the structures of `json_transform`. The second has the columns that the earlier row is needed for. */
+  structure(row: unknown, oldRow: unknown): unknown;
+  rowIn(message: Sample | undefined): ReadonlyMap<string, Sample> | undefined;
+  /** These three are expressions of the result, `parsed`. */
+  readonly op: string;
+  readonly row: string;
+  readonly oldRow: string;
+}
+
 /** How messages spell the changes to a table. */
 export interface ChangeFormat {
   /**
@@ -15,6 +28,7 @@ export interface ChangeFormat {
    * - `format_problem`: why the message is no such event, or NULL.
    */
   events(messages: string): string;
+  readonly quick?: QuickFormat;
   /** The schema of the rows, from that of the messages. */
   rowSchema(schema: ConnectSchema): ConnectSchema | undefined;
   /** The columns that a message with no schema asks for. */

@@ -1,8 +1,9 @@
 import { createHash } from 'node:crypto';
 import { formatUuid, type Type } from '@arctic-lake/core';
-import { fieldsOfSample, memberIn } from '../json/inference.js';
+import { fieldsOfSample, isObject, memberIn } from '../json/inference.js';
 import { membersOf, textOf } from '../json/json-sql.js';
-import { type ChangeFormat, notA } from './change-format.js';
+import { JSON_SCALAR, JSON_STRING, objectPattern } from '../json/quick-read.js';
+import { type ChangeFormat, notA, type QuickFormat } from './change-format.js';
 import { rowEvents } from './rows.js';
 
 const RULES = { hasVariableDecimals: true };
@@ -13,6 +14,25 @@ export const OLD_KEY_HEADER = '__debezium.oldkey';
 /** Heartbeats, the ends of transactions, schema changes and logical messages. */
 const IS_NOTICE = `given_op = 'm' OR (given_op IS NULL AND (map_keys(envelope) = ['ts_ms']
   OR map_contains(envelope, 'ddl') OR (map_contains(envelope, 'status') AND map_contains(envelope, 'event_count'))))`;
+
+const quick: QuickFormat = {
+  pattern(row) {
+    const flat = `${JSON_SCALAR}|${objectPattern([[JSON_STRING, JSON_SCALAR]])}`;
+    return objectPattern([
+      ['"(?:after|before)"', `${row}|null`],
+      ['"op"', '"[cru]"'],
+      ['"(?:source|transaction|ts_[mun]s)"', flat],
+    ]);
+  },
+  structure: (row, oldRow) => new Map(Object.entries({ after: row, before: oldRow, op: 'VARCHAR' })),
+  rowIn(message) {
+    const row = memberIn(message, 'after');
+    return isObject(row) ? row : undefined;
+  },
+  op: "replace(parsed.op, 'r', 'c')",
+  row: 'parsed.after',
+  oldRow: 'parsed.before',
+};
 
 export const debezium: ChangeFormat = {
   events(messages) {
@@ -28,6 +48,7 @@ export const debezium: ChangeFormat = {
       FROM (SELECT *, ${membersOf('row_json')} AS members,
         CASE WHEN op = 'u' THEN ${membersOf("envelope['before']")} END AS old_members FROM (${rows}))`;
   },
+  quick,
   rowSchema: (schema) => (schema.type === 'struct' ? schema.fields.find(({ field }) => field === 'after') : undefined),
   fieldsOf: (value) => fieldsOfSample(memberIn(value, 'after'), RULES),
   spelling: { decimals: 'unknown', bytes: 'base64', roundsDecimals: false },
@@ -52,6 +73,7 @@ export const flatDebezium: ChangeFormat = {
   },
   rowSchema: (schema) => schema,
   fieldsOf: (value) => fieldsOfSample(value, RULES),
+  quick: undefined,
   markers: ['__deleted'],
   hasDeleteEvents: false,
   hasRealOldRow: 'false',

@@ -1,6 +1,6 @@
 // Messages that are the row itself.
 import { quoteString } from '@arctic-lake/core';
-import { fieldsOfSample } from '../json/inference.js';
+import { fieldsOfSample, isObject } from '../json/inference.js';
 import { memberOf, membersOf, NO_MEMBERS, textAtPath, textOf } from '../json/json-sql.js';
 import { type ChangeFormat, notA } from './change-format.js';
 
@@ -12,6 +12,14 @@ export function rowEvents(messages: string, op: string, problem = 'NULL'): strin
 
 export const plainRows: ChangeFormat = {
   events: (messages) => rowEvents(messages, "'c'"),
+  quick: {
+    pattern: (row) => row,
+    structure: (row) => row,
+    rowIn: (message) => (isObject(message) ? message : undefined),
+    op: "'c'",
+    row: 'parsed',
+    oldRow: 'NULL',
+  },
   rowSchema: (schema) => schema,
   fieldsOf: (value) => fieldsOfSample(value, { hasVariableDecimals: false }),
   spelling: { decimals: 'digits', bytes: 'base64', roundsDecimals: true },
@@ -27,6 +35,7 @@ export function rowsWithOperation(path: string): ChangeFormat {
   const missing = `CASE WHEN ${given} IS NULL THEN ${quoteString(`the field '${path}', which names the operation, is null or missing.`)} END`;
   return {
     ...plainRows,
+    quick: undefined,
     events: (messages) => rowEvents(messages, op, missing),
     hasDeleteEvents: true,
     // Iceberg's DebeziumTransform writes this field.

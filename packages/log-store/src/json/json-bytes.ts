@@ -10,29 +10,36 @@ const LONG_NUMBER = 16;
 
 const STRING_OR_LONG_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.]{15,}(?:[eE][+-]?\d+)?/g;
 
-/** The engine reads a fraction as a double, which loses the digits of a long one. */
-export function surveyJson(
-  bytes: Uint8Array,
-  start: number,
-  end: number,
-  maxDepth: number,
-): 'plain' | 'long-fraction' | 'too-deep' {
-  let depth = 0;
-  let hasLongFraction = false;
-  for (let at = start; at < end; at++) {
-    let byte = bytes[at]!;
-    if (byte === QUOTE) {
-      while (++at < end && (byte = bytes[at]!) !== QUOTE) if (byte === BACKSLASH) at++;
-    } else if (byte >= ZERO && byte <= NINE) {
-      const first = at;
-      let isFraction = false;
-      while (++at < end && (((byte = bytes[at]!) >= ZERO && byte <= NINE) || (byte === DOT && (isFraction = true))));
-      if (at-- - first >= LONG_NUMBER && (isFraction || (byte | FOLD) === EXPONENT)) hasLongFraction = true;
-    } else if ((byte | FOLD) === OPEN) {
-      if (++depth > maxDepth) return 'too-deep';
-    } else if ((byte | FOLD) === CLOSE) depth--;
+const isNumeric = (byte: number): boolean => (byte >= ZERO && byte <= NINE) || byte === DOT;
+
+/**
+ * The engine reads a fraction as a double, which loses the digits of a long one. What this finds may be inside a string.
+ * A long number covers one of every 16 bytes, so most bytes need no look.
+ */
+export function mayHaveLongFraction(bytes: Uint8Array, start: number, end: number): boolean {
+  for (let at = start + LONG_NUMBER - 1; at < end; at += LONG_NUMBER) {
+    if (!isNumeric(bytes[at]!)) continue;
+    let first = at;
+    while (first > start && isNumeric(bytes[first - 1]!)) first--;
+    while (at < end && isNumeric(bytes[at]!)) at++;
+    if (at - first < LONG_NUMBER) continue;
+    if (at < end && (bytes[at]! | FOLD) === EXPONENT) return true;
+    while (first < at) if (bytes[first++] === DOT) return true;
   }
-  return hasLongFraction ? 'long-fraction' : 'plain';
+  return false;
+}
+
+export function isTooDeep(bytes: Uint8Array, start: number, end: number, maxDepth: number): boolean {
+  let depth = 0;
+  // JSON that is shorter cannot close so many brackets, and is refused as broken.
+  for (let at = end - start > 2 * maxDepth ? start : end; at < end && depth <= maxDepth; at++) {
+    const byte = bytes[at]!;
+    if (byte === QUOTE) {
+      while (++at < end && bytes[at] !== QUOTE) if (bytes[at] === BACKSLASH) at++;
+    } else if ((byte | FOLD) === OPEN) depth++;
+    else if ((byte | FOLD) === CLOSE) depth--;
+  }
+  return depth > maxDepth;
 }
 
 function significantDigits(number: string): string {

@@ -25,9 +25,21 @@ export interface Reading {
   readonly value: string;
   /** Why the value does not fit, or NULL if it does. */
   readonly problem: string;
+  /** A test that is quicker than the problem. It is true if there may be one. */
+  readonly isSuspect?: string;
   /** Whether an object inside it has a member that no field takes. Absent if it holds no struct. */
   readonly hasStrays?: string;
   readonly layer: number;
+}
+
+/** As a balanced tree, since the engine limits the depth of an expression. */
+function sumSql(terms: readonly string[]): string {
+  const half = terms.length >> 1;
+  return half === 0 ? terms[0]! : `(${sumSql(terms.slice(0, half))} + ${sumSql(terms.slice(half))})`;
+}
+
+function lowerNamesOf(members: string): string {
+  return `list_transform(map_keys(${members}), lambda name: lower(name))`;
 }
 
 function anyOf(conditions: readonly (string | undefined)[]): string | undefined {
@@ -45,20 +57,23 @@ export class JsonReader {
 
   /** Gives the expression for a member of the object, by its name. One that is missing, but not a null, is its default. */
   lookUpIn(members: Bound, schema?: ConnectSchema): { memberNamed: (name: string) => string; layer: number } {
-    const { caseInsensitive } = this.options;
-    const given = `map_keys(${members.sql})`;
-    const names = caseInsensitive
-      ? this.bindings.bind(`list_transform(${given}, lambda name: lower(name))`, members)
-      : { ...members, sql: given };
+    const lowerNames = this.options.caseInsensitive
+      ? this.bindings.bind(lowerNamesOf(members.sql), members)
+      : undefined;
     const memberNamed = (name: string): string => {
-      const place = `list_position(${names.sql}, ${caseInsensitive ? `lower(${quoteString(name)})` : quoteString(name)})`;
-      const member = caseInsensitive ? `map_values(${members.sql})[${place}]` : memberOf(members.sql, name);
+      const member = this.memberOf(members.sql, name, lowerNames?.sql);
       const fallback = stringify(schema?.type === 'struct' ? this.schemaOfMember(schema, name)?.default : undefined);
-      return fallback
-        ? `if(${members.sql} IS NOT NULL AND ${place} IS NULL, json(${quoteString(fallback)}), ${member})`
-        : member;
+      const isMissing = lowerNames
+        ? `NOT list_contains(${lowerNames.sql}, lower(${quoteString(name)}))`
+        : `NOT map_contains(${members.sql}, ${quoteString(name)})`;
+      return fallback ? `if(${isMissing}, json(${quoteString(fallback)}), ${member})` : member;
     };
-    return { memberNamed, layer: names.layer };
+    return { memberNamed, layer: (lowerNames ?? members).layer };
+  }
+
+  memberOf(members: string, name: string, lowerNames = lowerNamesOf(members)): string {
+    if (!this.options.caseInsensitive) return memberOf(members, name);
+    return `map_values(${members})[list_position(${lowerNames}, lower(${quoteString(name)}))]`;
   }
 
   schemaOfMember(schema: ConnectSchema | undefined, name: string): ConnectSchema | undefined {
@@ -70,15 +85,16 @@ export class JsonReader {
 
   /** Whether the object has more values than those that were taken from it. */
   hasMoreThan(members: string, taken: readonly string[]): string {
-    const count = `list_count([${taken.map((json) => `nullif(${json} IS NULL, true)`).join(', ')}])`;
-    return `coalesce(list_count(map_values(${members})) > ${count}, false)`;
+    const count = sumSql(taken.map((json) => `CAST(${json} IS NOT NULL AS INTEGER)`));
+    return `CASE WHEN cardinality(${members}) > ${count} THEN list_count(map_values(${members})) > ${count} ELSE false END`;
   }
 
   read(json: Bound, field: Field, schema: ConnectSchema | undefined, path = field.name): Reading {
     const reading = this.readValue(json, field.type, schema, path);
     if (!field.required) return reading;
     const missing = quoteString(`the field '${path}' is null or missing, but its column is required.`);
-    return { ...reading, problem: `if(${json.sql} IS NULL, ${missing}, ${reading.problem})` };
+    const isSuspect = reading.isSuspect && `${reading.value} IS NULL`;
+    return { ...reading, isSuspect, problem: `if(${json.sql} IS NULL, ${missing}, ${reading.problem})` };
   }
 
   private misfit(json: Bound, parsed: string, type: Type, path: string, advice = "''"): string {
@@ -94,7 +110,13 @@ export class JsonReader {
     const { workspace, bindings, options } = this;
     const { value, doubt } = readScalar(json, type, { workspace, bindings, spelling: options.spelling, path, schema });
     const advice = doubt && `CASE WHEN ${doubt.when} THEN ${quoteString(` ${options.advice[doubt.about]}`)} END`;
-    return { value: value.sql, problem: this.misfit(json, value.sql, type, path, advice), layer: value.layer };
+    const isSuspect = `(${value.sql} IS NULL AND ${json.sql} IS NOT NULL)`;
+    return {
+      value: value.sql,
+      problem: this.misfit(json, value.sql, type, path, advice),
+      isSuspect,
+      layer: value.layer,
+    };
   }
 
   private readStruct(

@@ -1,5 +1,5 @@
 // One JSON value as a value of a column's type. Nothing is guessed: what could mean two things is refused.
-import { cast, convert, engineType, formatDecimal, quoteString, scalarFromBytes } from '@arctic-lake/core';
+import { cast, convert, engineType, formatDecimal, scalarFromBytes } from '@arctic-lake/core';
 import type { Datum, ScalarFunction, Type, Workspace } from '@arctic-lake/core';
 import type { Bindings, Bound } from './bindings.js';
 import type { ConnectSchema } from './connect-schema.js';
@@ -34,7 +34,7 @@ export interface ScalarPlace {
 
 export interface Scalar {
   /** NULL if the JSON does not fit. */
-  readonly value: Bound;
+  readonly value: string;
   /** What the spelling leaves open, and the condition under which that is why the value does not fit. */
   readonly doubt?: { readonly about: 'decimal' | 'time'; readonly when: string };
 }
@@ -83,13 +83,18 @@ const LATIN1_BYTES: ScalarFunction = {
   call: (text: Datum) => (/[\u0100-\uffff]/.test(text as string) ? null : Buffer.from(text as string, 'latin1')),
 };
 
-function call({ workspace }: ScalarPlace, definition: ScalarFunction, ...values: string[]): string {
+function call({ workspace }: Pick<ScalarPlace, 'workspace'>, definition: ScalarFunction, ...values: string[]): string {
   workspace.useFunction(definition);
   return `${definition.name}(${values.join(', ')})`;
 }
 
 function fromBase64(text: string): string {
   return `TRY(from_base64(${text}))`;
+}
+
+/** The digits of a decimal whose unscaled value is in base64. */
+export function decodedDecimal(text: string, scale: number, place: Pick<ScalarPlace, 'workspace'>): string {
+  return call(place, DECIMAL_DIGITS, fromBase64(text), String(scale));
 }
 
 /** NULL where the conversion would lose anything. */
@@ -105,7 +110,7 @@ function digitsOf(json: string, type: Type, place: ScalarPlace): { sql: string; 
   const text = textOf(json);
   if (schema?.name === BITS && type.kind !== 'string')
     return { sql: call(place, LITTLE_ENDIAN_DIGITS, fromBase64(text)) };
-  const decoded = (scale: number): string => call(place, DECIMAL_DIGITS, fromBase64(text), String(scale));
+  const decoded = (scale: number): string => decodedDecimal(text, scale, place);
   const scale = decimalScaleOf(schema);
   if (scale !== undefined)
     return { sql: `if(${isString(json)} AND NOT contains(${json}, '.'), ${decoded(scale)}, ${text})` };
@@ -124,7 +129,7 @@ function digitsOf(json: string, type: Type, place: ScalarPlace): { sql: string; 
   };
 }
 
-function timeOfNumber(number: string, { kind, unit }: Required<LogicalTime>): string {
+export function timeOfNumber(number: string, { kind, unit }: Required<LogicalTime>): string {
   const [first, end] = kind === 'time' ? [0n, MICROS_PER_DAY] : [FIRST_DAY * MICROS_PER_DAY, END_DAY * MICROS_PER_DAY];
   const whole = unit === 'ns' ? `(${number} // 1000 - CAST(${number} % 1000 < 0 AS INTEGER))` : number;
   const micros = `${whole} * ${MICROS[unit]}`;
@@ -138,53 +143,79 @@ function timeOfText(text: string, type: Type): string {
   return `coalesce(${exactly(text, STRING, type)}, ${exactly(tidied, STRING, type)})`;
 }
 
-function readTime(json: Bound, type: Type, place: ScalarPlace): Scalar {
-  const { bindings, spelling, path } = place;
+/** `json` is used many times, but in branches that few values take. */
+function readTime(json: string, type: Type, place: ScalarPlace): Scalar {
   const logical = logicalTimeOf(place.schema);
   const kind = logical?.kind ?? (type.kind as LogicalTime['kind']);
-  const unit = logical?.unit ?? (kind === 'date' ? 'days' : spelling.timeUnitOf(path));
-  const text = bindings.bind(`CASE WHEN ${isString(json.sql)} THEN ${textOf(json.sql)} END`, json);
-  const number = bindings.bind(
-    `CASE WHEN NOT ${isString(json.sql)} THEN ${exactly(cast(json.sql, STRING), STRING, LONG)} END`,
-    json,
-  );
-  const inUnit = (given: TimeUnit): string => timeOfNumber(number.sql, { kind, unit: given });
+  const unit = logical?.unit ?? (kind === 'date' ? 'days' : place.spelling.timeUnitOf(place.path));
+  const number = `TRY_CAST(${cast(json, STRING)} AS BIGINT)`;
+  const inUnit = (given: TimeUnit): string => timeOfNumber(number, { kind, unit: given });
   // A number too large for milliseconds leaves no doubt.
-  const time = bindings.bind(
-    unit ? inUnit(unit) : `CASE WHEN ${inUnit('ms')} IS NULL OR ${number.sql} = 0 THEN ${inUnit('us')} END`,
-    number,
-  );
+  const time = unit ? inUnit(unit) : `CASE WHEN ${inUnit('ms')} IS NULL OR ${number} = 0 THEN ${inUnit('us')} END`;
+  const text = `json_extract_string(${json}, '$')`;
   const [fromText, fromNumber] =
-    type.kind === 'string'
-      ? [text.sql, cast(time.sql, STRING)]
-      : [timeOfText(text.sql, type), exactly(time.sql, { kind }, type)];
+    type.kind === 'string' ? [text, cast(time, STRING)] : [timeOfText(text, type), exactly(time, { kind }, type)];
+  const isNumber = `regexp_full_match(${json}, '-?\\d+(\\.0)?')`;
   return {
-    value: bindings.bind(`if(${text.sql} IS NOT NULL, ${fromText}, ${fromNumber})`, time),
-    doubt: unit ? undefined : { about: 'time', when: `${number.sql} IS NOT NULL` },
+    value: `CASE WHEN ${isString(json)} THEN ${fromText} WHEN ${isNumber} THEN ${fromNumber} END`,
+    doubt: unit ? undefined : { about: 'time', when: isNumber },
   };
 }
 
-export function readScalar(json: Bound, type: Type, place: ScalarPlace): Scalar {
+function fromDigits(text: string, type: Type, { roundsDecimals }: Spelling): string {
+  if (type.kind === 'string') return text;
+  const exact = exactly(text, STRING, type);
+  if (type.kind === 'boolean') return `coalesce(${exact}, CASE ${text} WHEN '1' THEN true WHEN '0' THEN false END)`;
+  if (type.kind !== 'decimal' || !roundsDecimals) return exact;
+  // The engine rounds half up, but looks at the wrong digit of a number with an exponent that is far below the scale.
+  const isNumber = String.raw`regexp_full_match(${text}, '[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?')`;
+  const isTiny = `abs(TRY_CAST(${text} AS DOUBLE)) < 1e-${type.scale + 1}`;
+  return `CASE WHEN ${isNumber} THEN TRY_CAST(if(${isTiny}, '0', ${text}) AS ${engineType(type)}) END`;
+}
+
+/** JSON that the engine's own cast reads rightly, as most values are. */
+function usualSpelling(type: Type): string | undefined {
+  const day = String.raw`\d{4}-\d\d-\d\d`;
+  switch (type.kind) {
+    case 'int':
+    case 'long':
+      return String.raw`-?\d+`;
+    case 'decimal':
+      return String.raw`-?\d+(\.\d{0,${type.scale}})?`;
+    case 'double':
+      return String.raw`-?\d{1,30}(\.\d+)?`;
+    case 'timestamp':
+    case 'timestamptz':
+      return String.raw`"${day}[T ]([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,6})?Z?"`;
+    default:
+      return undefined;
+  }
+}
+
+function readAnySpelling(json: Bound, type: Type, place: ScalarPlace): Scalar & { readonly after: Bound } {
   const { bindings, spelling, schema } = place;
   if (/^(date|time)/.test(type.kind) || (type.kind === 'string' && logicalTimeOf(schema))) {
-    return readTime(json, type, place);
+    return { ...readTime(json.sql, type, place), after: json };
   }
   if (type.kind === 'binary' || type.kind === 'fixed') {
     const bytes =
       spelling.bytes === 'latin1' ? call(place, LATIN1_BYTES, textOf(json.sql)) : fromBase64(textOf(json.sql));
-    return { value: bindings.bind(`CASE WHEN ${isString(json.sql)} THEN ${bytes} END`, json) };
+    return { value: `CASE WHEN ${isString(json.sql)} THEN ${bytes} END`, after: json };
   }
   const { sql, doubt } = digitsOf(json.sql, type, place);
-  const text = bindings.bind(sql, json);
-  if (type.kind === 'string') return { value: text };
-  let value = exactly(text.sql, STRING, type);
-  if (type.kind === 'boolean')
-    value = `coalesce(${value}, CASE ${text.sql} WHEN '1' THEN true WHEN '0' THEN false END)`;
-  if (type.kind === 'decimal' && spelling.roundsDecimals) {
-    // The engine rounds half up, but looks at the wrong digit of a number with an exponent that is far below the scale.
-    const isNumber = `regexp_full_match(${text.sql}, ${quoteString(String.raw`[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?`)})`;
-    const isTiny = `contains(lower(${text.sql}), 'e-') AND abs(TRY_CAST(${text.sql} AS DOUBLE)) < 1e-${type.scale + 1}`;
-    value = `CASE WHEN ${isNumber} THEN TRY_CAST(if(${isTiny}, '0', ${text.sql}) AS ${engineType(type)}) END`;
-  }
-  return { value: bindings.bind(value, text), doubt };
+  // Decoding is too dear to repeat.
+  const text = sql === textOf(json.sql) || type.kind === 'string' ? { ...json, sql } : bindings.bind(sql, json);
+  return { value: fromDigits(text.sql, type, spelling), doubt, after: text };
+}
+
+export function readScalar(
+  json: Bound,
+  type: Type,
+  place: ScalarPlace,
+): Omit<Scalar, 'value'> & { readonly value: Bound } {
+  const { value, doubt, after } = readAnySpelling(json, type, place);
+  const usual = usualSpelling(type);
+  const text = usual?.startsWith('"') ? `json_extract_string(${json.sql}, '$')` : cast(json.sql, STRING);
+  const quick = `CASE WHEN regexp_full_match(${json.sql}, '${usual}') THEN TRY_CAST(${text} AS ${engineType(type)}) WHEN ${json.sql} IS NOT NULL THEN ${value} END`;
+  return { value: place.bindings.bind(usual ? quick : value, after), doubt };
 }

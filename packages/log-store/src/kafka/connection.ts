@@ -30,6 +30,9 @@ interface Pending {
 /** The first reply lists versions. The first bytes of TLS or HTTP, read as a size, are far more. */
 const MAX_FIRST_REPLY = 2 ** 20;
 
+/** A buffer for each read would keep the garbage collector busy. What is read is copied at once, so all can share it. */
+const READ_BUFFER = Buffer.allocUnsafeSlow(2 ** 18);
+
 /** One socket. A broker answers its requests in order, one at a time. Only a waiting request keeps the process alive. */
 export class Connection {
   /** Set when it has ended. It is never opened again. */
@@ -54,7 +57,13 @@ export class Connection {
     signal.throwIfAborted();
     const { host, port } = hostAndPort(address);
     const servername = isIP(host) ? undefined : host;
-    this.socket = settings.tls ? connectTls({ ...settings.tls, host, port, servername }) : connect({ host, port });
+    const onread = {
+      buffer: READ_BUFFER,
+      callback: (length: number) => (this.receive(READ_BUFFER.subarray(0, length)), true),
+    };
+    this.socket = settings.tls
+      ? connectTls({ ...settings.tls, host, port, servername })
+      : connect({ host, port, onread });
     this.socket.setNoDelay(true).setKeepAlive(true, 60_000).unref();
     this.socket.on('data', (chunk: Buffer) => this.receive(chunk));
     this.socket.on('error', (error) => this.fail(this.explain(error)));

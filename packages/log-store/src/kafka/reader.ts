@@ -72,7 +72,8 @@ export class KafkaReader implements Reader {
     this.limits = {
       checkCrcs: cluster.settings('check.crcs'),
       maxBatchBytes: cluster.settings('decompression.max.bytes'),
-      mergedBytes: Math.min(cluster.settings('fetch.max.bytes'), 64 * 2 ** 20),
+      // A batch of this size is worth handling by itself, which spares a copy.
+      mergedBytes: Math.min(cluster.settings('fetch.max.bytes'), 2 ** 16),
     };
     this.unstarted = from.map(({ topic, partition, offset, topicId }) => {
       return { topic, partition, offset, topicId, leaderEpoch: -1, outage: cluster.newOutage() };

@@ -128,7 +128,7 @@ export function mergeRecords(
   from: number,
   garbled: (part: Records, cause: unknown) => Error,
 ): Columns & Pick<MessageBatch, 'bytes' | 'headersAt'> {
-  const bytes = Buffer.concat(parts.map((part) => part.bytes));
+  const bytes = parts.length === 1 ? parts[0]!.bytes : Buffer.concat(parts.map((part) => part.bytes));
   const scanner = new Scanner(bytes, 0);
   const all = newColumns(parts.reduce((count, part) => count + part.count, 0));
   let rows = 0;

@@ -1,0 +1,44 @@
+// An upsert of rows that lie in scratch tables already. Copying them into one would be a tenth of a sink's work.
+import { isDeepStrictEqual } from 'node:util';
+import type { Relation } from '../engine/relation.js';
+import { columnNames, unionAll } from '../engine/sql-text.js';
+import { changeRouter } from './change-files.js';
+import { replacedRows } from './fold.js';
+import type { WriteJob } from './write-job.js';
+
+/** More than a scratch table has rows. */
+const ROWS_PER_TABLE = 2 ** 32;
+
+/** Each file's rows are routed anew as it is written, so that must cost next to nothing. */
+function canStayInPlace({ shape }: WriteJob, { fields }: Relation): boolean {
+  const isCheap =
+    shape.spec.fields.length === 0 && shape.key.every(({ type }) => /^(int|long|date|time)/.test(type.kind));
+  return isCheap && isDeepStrictEqual(fields, shape.fields);
+}
+
+/** The rows, folded by key and routed, as an item of FROM with `rowid`. `undefined` if they must be staged after all. */
+export async function foldedInPlace(
+  job: WriteJob,
+  relation: Relation,
+): Promise<{ table: string; rows: number } | undefined> {
+  const { scratchTables: tables } = relation;
+  if (!tables || !canStayInPlace(job, relation)) return undefined;
+  const { shape, workspace } = job;
+  const columns = columnNames(shape.fields.length);
+  const numbered = unionAll(
+    tables.map((table, n) => `SELECT ${columns.join(', ')}, rowid + ${n * ROWS_PER_TABLE} AS rowid FROM ${table}`),
+  );
+  const required = columns.filter((_, n) => shape.fields[n]!.required || shape.key.includes(shape.fields[n]!));
+  const [counts] = await workspace.query(
+    `SELECT count(*), ${required.map((column) => `count(${column})`).join(', ')} FROM (${numbered})`,
+  );
+  if (new Set(counts).size > 1) return undefined;
+
+  const replaced = await job.stage(`SELECT rowid AS number FROM (${replacedRows(shape, `(${numbered})`)})`);
+  const deletes = tables.map(
+    (table, n) =>
+      `DELETE FROM ${table} WHERE rowid IN (SELECT number % ${ROWS_PER_TABLE} FROM ${replaced} WHERE number // ${ROWS_PER_TABLE} = ${n})`,
+  );
+  if ((await job.count(replaced)) > 0) await workspace.run(deletes.join('; '));
+  return { table: `(${changeRouter(job).route(numbered)})`, rows: Number(counts![0]) };
+}
