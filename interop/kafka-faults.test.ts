@@ -95,7 +95,7 @@ test('two workers keep every table exact through kills, freezes and a restart of
     while (isFeeding) {
       const messages = Array.from({ length: 20 }, () => keyed(sent, { n: sent++ }));
       await bench.send(...messages);
-      const ids = Array.from({ length: 30 }, () => Math.floor(random() * 200));
+      const ids = Array.from({ length: 30 }, () => random.below(200));
       await (++version % 4 === 0
         ? source.delete(ids.map((id) => ({ id })))
         : source.upsert(ids.map((id) => ({ id, version }))));
@@ -106,7 +106,7 @@ test('two workers keep every table exact through kills, freezes and a restart of
   const progressed = async () => {
     const before = await appended.scan().count();
     await patiently(async () => expect(await appended.scan().count()).toBeGreaterThan(before));
-    await sleep(random() * 500);
+    await sleep(random.below(500));
   };
   for (const [fault, n] of [
     ['crash', 0],
@@ -155,8 +155,9 @@ test('two workers keep every table exact through kills, freezes and a restart of
   });
   const counts = new Map();
   while (reader.positions.some(({ offset, partition }) => offset < ends[partition].end)) {
-    for (const { kind, row } of await reader.poll())
+    for (const { kind, row } of await reader.poll()) {
       counts.set(row.n, (counts.get(row.n) ?? 0) + (kind === '+I' ? 1 : -1));
+    }
   }
   expect([...counts].flatMap(([n, count]) => Array(count).fill(n)).sort((a, b) => a - b)).toEqual(numbers);
 });

@@ -85,8 +85,9 @@ async function measure(
   });
   try {
     while (!(await isDone())) {
-      if (child.exitCode !== null || lastLines.some((line) => /has failed|unrecoverable/.test(line)))
+      if (child.exitCode !== null || lastLines.some((line) => /has failed|unrecoverable/.test(line))) {
         throw new Error(lastLines.join('\n'));
+      }
       await sleep(LOOK_INTERVAL_MS);
     }
     const seconds = (performance.now() - started) / 1000;
@@ -100,7 +101,7 @@ async function measure(
 
 async function newTable({ folder }: Job, primaryKey: readonly string[]): Promise<Table> {
   const catalog = await openCatalog(join(folder, 'warehouse'));
-  await catalog.createTable('db.orders', { columns: COLUMNS as Properties, primaryKey });
+  await catalog.createTable('db.orders', { columns: COLUMNS, primaryKey });
   return catalog.loadTable('db.orders');
 }
 

@@ -27,8 +27,9 @@ test('each recorded request gets the status and the shape that Kafka Connect gav
 test('connectors and their states outlast a restart, and reach only the workers of the same warehouse', async () => {
   const bench = await newBench();
   const first = await serve(bench);
-  for (const name of ['kept', 'paused', 'deleted'])
+  for (const name of ['kept', 'paused', 'deleted']) {
     await first.ask('PUT', `/connectors/${name}/config`, bench.sinkConfig({ ...QUICK, name }));
+  }
   const second = await serve(bench);
   await first.ask('PUT', '/connectors/paused/pause');
   await first.ask('DELETE', '/connectors/deleted');
@@ -67,8 +68,9 @@ test("pitfall 3: changing the offsets moves the table's own too", async () => {
       /sink_record_lag\{.*partition="0"\} 0/,
       /table_rows_total\{.*table="default.t"\} 2/,
       /task_status\{.*"running"\} 1/,
-    ])
+    ]) {
       expect(body).toMatch(line);
+    }
   });
 });
 

@@ -147,7 +147,8 @@ describe('pitfall 6: bad records', () => {
         keyed(key, value, { timestamp, headers: headersOf(headers) }),
       ),
     );
-    const { 'errors.deadletterqueue.topic.name': _, ...rest } = config;
+    const rest = { ...config };
+    delete rest['errors.deadletterqueue.topic.name'];
     await bench.sink({ ...AUTO, ...rest, name: 'dirty' });
     expect(await bench.rows()).toEqual([{ id: 1n }, { id: 4n }]);
     const ownWords = (headers) =>

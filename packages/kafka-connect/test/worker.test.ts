@@ -160,8 +160,9 @@ describe('plugins', () => {
         },
       }),
     };
-    for (let run = 0; run < 2; run++)
+    for (let run = 0; run < 2; run++) {
       await bench.run([{ name: 'c', 'connector.class': 'Count' }], { plugins: [plugin] });
+    }
     expect((await readAll(bench.topics, bench.topic)).map(({ value }) => text(value))).toEqual(['0', '1']);
   });
 });

@@ -47,7 +47,8 @@ test("an object's members are found wherever they lie, and other bytes throw not
 
 test('a long fraction is found wherever it lies', () => {
   for (let before = 0; before < 40; before++) {
-    for (const first of ['"a"', '1', '123456789012345'])
+    for (const first of ['"a"', '1', '123456789012345']) {
       expect(survey(`[${first},${' '.repeat(before)}1.00000000000001]`)).toBe('long-fraction');
+    }
   }
 });

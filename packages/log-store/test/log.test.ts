@@ -40,8 +40,9 @@ describe("Java's records", () => {
       );
     // Java cannot read the date keys that it writes, so ours are written as its reader takes them.
     if (line.javaFails) expect(json).toBe('{"c0":{"2022-01-01":1}}');
-    else
+    else {
       expect(encodeRecord({ upstream, epoch, change: change && { ...change, json } }).toString('hex')).toBe(line.hex);
+    }
   });
 
   /** We also take other spellings of a time or a uuid, and refuse the decimal that Java reads as NULL. */
@@ -81,8 +82,9 @@ describe('a consistent reader', () => {
   test("ends with each row of Flink's restarted job once, where a plain one has some twice", async () => {
     const { reader } = await logWith(2, recorded('topic-restart.jsonl'));
     const counts = new Map();
-    for (const { kind, row } of await reader().poll())
+    for (const { kind, row } of await reader().poll()) {
       counts.set(row.id, (counts.get(row.id) ?? 0) + (kind === '+I' ? 1 : -1));
+    }
     expect(counts).toEqual(new Map(Array.from({ length: 18 }, (_, n) => [n + 1, 1])));
     expect((await reader({ consistent: false }).poll()).length).toBeGreaterThan(18);
   });

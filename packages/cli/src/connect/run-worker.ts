@@ -21,14 +21,16 @@ export async function runWorker(
     return parseConfig(text, path);
   }
   const { warehouse, untilCaughtUp } = flags;
-  if (untilCaughtUp && connectorFiles.length === 0)
+  if (untilCaughtUp && connectorFiles.length === 0) {
     throw new UsageError("--until-caught-up needs a connector's config.");
+  }
   // A core is left for fetching. A thread with no core would make the engine's others spin while they wait for it.
   await configureEngine({ threads: Math.max(1, availableParallelism() - 1) });
   const worker = await asUsage(async () => {
     const [config, ...connectors] = await Promise.all([workerFile, ...connectorFiles].map(read));
-    if ('connector.class' in config!)
+    if ('connector.class' in config!) {
       throw new UsageError(`${workerFile} is a connector's config. The worker's comes first.`);
+    }
     return startWorker({ config: config!, connectors, warehouse, untilCaughtUp, defaultListener: DEFAULT_LISTENER });
   });
   const stop = (): void => void worker.stop();

@@ -26,11 +26,12 @@ export interface ConfigContext {
 
 export function connectorPluginOf(config: Properties, plugins: Plugins): PluginOf<'sink' | 'source'> {
   const name = config['connector.class'];
-  if (!name)
+  if (!name) {
     throw new ArcticError(
       'INVALID_OPTION',
       "'connector.class' is not set. Give ArcticSinkConnector or ArcticSourceConnector.",
     );
+  }
   return plugins.find(name, 'sink', 'source');
 }
 
@@ -61,8 +62,9 @@ export class ConnectorConfig {
     }
     this.values = values;
     if (!('name' in given)) this.note('name', "'name' is not set.");
-    if (this.plugin.kind === 'sink' && !this.problems.has('topics') && !this.problems.has('topics.regex'))
+    if (this.plugin.kind === 'sink' && !this.problems.has('topics') && !this.problems.has('topics.regex')) {
       this.checkTopics();
+    }
     this.pipelineParts();
   }
 
@@ -162,8 +164,9 @@ export class ConnectorConfig {
   private checkTopics(): void {
     const { subscription, values, errorPolicy } = this;
     const [hasTopics, hasPattern] = [Boolean(values.topics?.trim()), 'topics.regex' in values];
-    for (const key of hasTopics === hasPattern ? ['topics', 'topics.regex'] : [])
+    for (const key of hasTopics === hasPattern ? ['topics', 'topics.regex'] : []) {
       this.note(key, "Set either 'topics' or 'topics.regex'.");
+    }
     const topic = errorPolicy.deadLetters?.topic;
     if (topic === undefined) return;
     if (subscription instanceof RegExp ? subscription.test(topic) : subscription.includes(topic)) {
@@ -225,10 +228,12 @@ export class ConnectorConfig {
     const transform = this.plug('transformation', prefix, 'predicate', 'negate');
     const [name, negate] = [this.values[`${prefix}.predicate`]?.trim(), this.values[`${prefix}.negate`]];
     const isNegated = optionTypes.boolean.parse(negate ?? 'false');
-    if (name && !predicates.has(name))
+    if (name && !predicates.has(name)) {
       this.note(`${prefix}.predicate`, `'${prefix}.predicate' is ${name}, which is not in 'predicates'.`);
-    if (isNegated === undefined || (negate !== undefined && !name))
+    }
+    if (isNegated === undefined || (negate !== undefined && !name)) {
       this.note(`${prefix}.negate`, `'${prefix}.negate' must be true or false, and needs a predicate.`);
+    }
     if (!transform) return [];
     const test = name ? predicates.get(name) : undefined;
     const apply: Transformation = test

@@ -17,8 +17,9 @@ export function propertiesOf(json: unknown, what: string): Record<string, string
   if (!isObject(json)) throw new ArcticError('INVALID_OPTION', `${what} must be a JSON object of keys and values.`);
   const entries = Object.entries(json).filter(([, value]) => value !== null && value !== undefined);
   const nested = entries.find(([, value]) => typeof value === 'object' && !isLosslessNumber(value));
-  if (nested)
+  if (nested) {
     throw new ArcticError('INVALID_OPTION', `'${nested[0]}' of ${what} must be a string, a number or a boolean.`);
+  }
   return Object.fromEntries(entries.map(([key, value]) => [key, String(value)]));
 }
 
@@ -39,7 +40,8 @@ export function parseConfig(text: string, file: string): Properties {
   }
   if (!isObject(json) || !('config' in json)) return propertiesOf(json, file);
   const { config, name, initial_state: state = 'RUNNING' } = json;
-  if (state !== 'RUNNING')
+  if (state !== 'RUNNING') {
     throw new ArcticError('INVALID_OPTION', `${file} has an 'initial_state', which only the REST API takes.`);
+  }
   return { ...propertiesOf({ name }, file), ...propertiesOf(config, file) };
 }

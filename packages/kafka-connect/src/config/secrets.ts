@@ -59,10 +59,11 @@ export class Secrets {
       const kind = (Object.keys(KINDS) as Kind[]).find((candidate) =>
         className ? KINDS[candidate].test(className) : candidate === name,
       );
-      if (!kind)
+      if (!kind) {
         refuse(
           `'config.providers.${name}.class' must be Kafka's EnvVarConfigProvider, FileConfigProvider or DirectoryConfigProvider.`,
         );
+      }
       this.providers.set(name, { kind, params: withPrefix(worker, `config.providers.${name}.param.`) });
     }
   }
@@ -107,8 +108,9 @@ export class Secrets {
     if (path === undefined) refuse(`it must be written as \${${name}:path:key}.`);
     const file = realpathSync(kind === 'file' ? path : join(path, item));
     const allowed = optionTypes.list.parse(params['allowed.paths'] ?? '')?.map((root) => realpathSync(root));
-    if (allowed?.length !== 0 && !allowed?.some((root) => file === root || file.startsWith(root + sep)))
+    if (allowed?.length !== 0 && !allowed?.some((root) => file === root || file.startsWith(root + sep))) {
       refuse("'allowed.paths' does not allow it.");
+    }
     const text = readFileSync(file, 'utf8').replace(/^\uFEFF/, '');
     if (kind === 'directory') return text.replace(/\r?\n$/, '');
     const values = parseProperties(text);

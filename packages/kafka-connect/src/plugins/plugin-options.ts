@@ -1,11 +1,4 @@
-import {
-  ArcticError,
-  OptionRegistry,
-  type OptionSpec,
-  type OptionType,
-  optionTypes,
-  type Properties,
-} from '@arctic-lake/core';
+import { ArcticError, OptionRegistry, type OptionSpec, optionTypes, type Properties } from '@arctic-lake/core';
 
 export type Specs = Record<string, OptionSpec>;
 

@@ -39,8 +39,9 @@ export class Plugins {
 
   constructor(given: readonly UserPlugin[]) {
     const wrong = given.findIndex((plugin) => !isPlugin(plugin));
-    if (wrong >= 0)
+    if (wrong >= 0) {
       throw new ArcticError('INVALID_ARGUMENT', `Plugin ${wrong + 1} needs a kind, a className, options and create.`);
+    }
     this.all = [...new Set([arcticSink, arcticSource, ...CONVERTERS, ...TRANSFORMATIONS, ...PREDICATES, ...given])];
     const repeated = this.all.find(
       (plugin, n) => this.all.findIndex(({ className }) => className === plugin.className) !== n,
@@ -56,11 +57,12 @@ export class Plugins {
     const exact = candidates.find(({ className }) => className === name);
     const found = exact ? [exact] : candidates.filter((plugin) => namesOf(plugin).includes(name));
     if (found.length === 1) return found[0]!;
-    if (found.length > 1)
+    if (found.length > 1) {
       throw new ArcticError(
         'NOT_FOUND',
         `${name} could be ${found.map(({ className }) => className).join(' or ')}. Give the whole name.`,
       );
+    }
     const hint =
       didYouMean(name, candidates.flatMap(namesOf)) ||
       " Java classes cannot be loaded; 'plugin.path' takes npm modules.";
@@ -78,12 +80,13 @@ export async function loadPlugins(paths: readonly string[], warn: (message: stri
       file = createRequire(join(process.cwd(), 'worker.js')).resolve(found ? resolve(path) : path);
     } catch (cause) {
       // A Java worker's config names folders of jars.
-      if (!found?.isDirectory() && !path.startsWith('/'))
+      if (!found?.isDirectory() && !path.startsWith('/')) {
         throw new ArcticError(
           'NOT_FOUND',
           `'plugin.path' has ${path}, which is no module here. Install it, or give its path.`,
           { cause },
         );
+      }
       warn(`'plugin.path' has ${path}, which is no JavaScript module, and is ignored.`);
       continue;
     }
@@ -91,13 +94,14 @@ export async function loadPlugins(paths: readonly string[], warn: (message: stri
       throw new ArcticError('INVALID_OPTION', `The plugin module ${path} cannot be loaded: ${messageOf(cause)}`, {
         cause,
       });
-    })) as { default?: object };
+    })) as { default?: Record<string, unknown> };
     const own = [...Object.values(exported), ...Object.values(exported.default ?? {})].flat().filter(isPlugin);
-    if (own.length === 0)
+    if (own.length === 0) {
       throw new ArcticError(
         'INVALID_OPTION',
         `The module ${path} exports no plugin: an object with a kind, a className, options and create.`,
       );
+    }
     plugins.push(...own);
   }
   return plugins;

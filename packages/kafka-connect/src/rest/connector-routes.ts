@@ -49,8 +49,9 @@ class Views {
 }
 
 function named(config: Properties, name: string): Properties {
-  if ((config.name ?? name).trim() !== name)
+  if ((config.name ?? name).trim() !== name) {
     refuse(400, `The config's 'name' is ${config.name}, but the connector is ${name}.`);
+  }
   return { ...config, name };
 }
 

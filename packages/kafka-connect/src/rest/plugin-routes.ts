@@ -75,8 +75,9 @@ export function addPluginRoutes(app: Hono, worker: WorkerContext): void {
       }
     });
     if (typeof inPath === 'string') refuse(500, inPath);
-    if (inBody !== inPath)
+    if (inBody !== inPath) {
       refuse(400, `'connector.class' is ${given['connector.class']}, which is not the plugin in the path.`);
+    }
 
     const { problems } = new ConnectorConfig(given, worker.parts);
     const [definitions, shown] = [definitionsOf(inPath!), withoutSecrets(given)];

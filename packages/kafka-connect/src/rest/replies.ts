@@ -35,8 +35,9 @@ export function bodyReader(maxBytes: number): MiddlewareHandler {
     const pieces: Uint8Array[] = [];
     let size = 0;
     for await (const piece of (c.req.raw.body ?? []) as AsyncIterable<Uint8Array>) {
-      if ((size += piece.length) > maxBytes)
+      if ((size += piece.length) > maxBytes) {
         refuse(413, `The request is larger than the limit of ${maxBytes} bytes. 'rest.max.body.bytes' raises it.`);
+      }
       pieces.push(piece);
     }
     c.set('body', Buffer.concat(pieces).toString());
@@ -58,8 +59,9 @@ export function jsonBody(c: Context, parser: (text: string) => unknown = parse):
 export function withBroker<Result>(work: (signal: AbortSignal) => Promise<Result>): Promise<Result> {
   return withAny([], BROKER_TIMEOUT_MS, (signal) =>
     work(signal).catch((error: unknown) => {
-      if (signal.aborted)
+      if (signal.aborted) {
         refuse(500, `No broker answered within ${BROKER_TIMEOUT_MS / 1000} s. A change may still take effect.`);
+      }
       throw error;
     }),
   );

@@ -49,10 +49,12 @@ function guard(token: string | undefined): MiddlewareHandler {
   return async ({ req }, next) => {
     const { host, hostname, pathname } = new URL(req.url);
     const origin = req.header('origin');
-    if (origin !== undefined && origin.replace(/^https?:\/\//, '') !== host)
+    if (origin !== undefined && origin.replace(/^https?:\/\//, '') !== host) {
       refuse(403, 'Requests from other origins are refused.');
-    if (!token && !LOOPBACK.test(hostname))
+    }
+    if (!token && !LOOPBACK.test(hostname)) {
       refuse(403, "The Host must be a loopback address, unless 'rest.token' is set.");
+    }
     const given = req.header('authorization') ?? '';
     if (token && pathname !== '/health' && !timingSafeEqual(digest(given), digest(`Bearer ${token}`))) {
       refuse(401, "Send 'Authorization: Bearer' with the worker's 'rest.token'.");

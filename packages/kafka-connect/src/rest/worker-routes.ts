@@ -23,10 +23,12 @@ export function addWorkerRoutes(app: Hono, connectors: Connectors): void {
     return c.json({ version: VERSION, commit: `v${VERSION}`, kafka_cluster_id: clusterId });
   });
   app.get('/health', (c) => {
-    if (!connectors.isLoaded)
+    if (!connectors.isLoaded) {
       return c.json({ status: 'starting', message: 'The worker is waiting for a broker.' }, 503);
-    if (store.failure)
+    }
+    if (store.failure) {
       return c.json({ status: 'unhealthy', message: worker.secrets.redact(messageOf(store.failure.error)) }, 500);
+    }
     return c.json({ status: 'healthy', message: 'The worker is ready for requests.' });
   });
   app.get('/metrics', async (c) => {

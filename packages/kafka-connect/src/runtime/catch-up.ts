@@ -48,8 +48,9 @@ export class CatchUp {
     const names = (await topics.list(signal)).filter((topic) =>
       subscription instanceof RegExp ? subscription.test(topic) : subscription.includes(topic),
     );
-    if (names.length === 0)
+    if (names.length === 0) {
       throw new ArcticError('NOT_FOUND', `None of the topics of ${name} exists, so there is nothing to catch up with.`);
+    }
     for (const topic of names) {
       const partitions = (await topics.describe(topic, signal))?.partitions ?? [];
       partitions.forEach(

@@ -48,8 +48,9 @@ export class CompactedReader {
   async read(signal: AbortSignal): Promise<void> {
     signal.throwIfAborted();
     for (const batch of await this.reader.poll(signal)) {
-      for (const { key, value } of messagesOf(batch))
+      for (const { key, value } of messagesOf(batch)) {
         if (key) this.onEntry(asBuffer(key).toString(), value ? asBuffer(value).toString() : undefined);
+      }
       this.offsets.set(partitionName(batch), batch.nextOffset);
     }
   }

@@ -88,13 +88,14 @@ export class ConfigStore {
     const { topic, topics } = this;
     if (!topic) return entries.forEach(({ key, value }) => this.apply(key, value ?? undefined));
     if (this.failure) throw this.failure.error;
-    if (!this.reader)
+    if (!this.reader) {
       await createCompacted(
         topics,
         topic,
         workerOptions.read(this.worker.config, 'config.storage.replication.factor'),
         signal,
       );
+    }
     const [end] = await topics.send(
       entries.map((entry) => ({ topic, partition: 0, ...entry })),
       signal,

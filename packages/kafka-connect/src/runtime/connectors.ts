@@ -66,8 +66,9 @@ export class Connectors {
   restart(name: string, task?: number): Promise<void> {
     const connector = this.get(name);
     return this.changes.run(async () => {
-      if (!this.isStopping && this.running.get(name) === connector)
+      if (!this.isStopping && this.running.get(name) === connector) {
         await (task === undefined ? connector.restart() : connector.restartTask(task));
+      }
     });
   }
 
@@ -104,8 +105,9 @@ export class Connectors {
     return this.changes.run(async () => {
       const [config, state, current] = [this.store.configs.get(name), this.store.stateOf(name), this.running.get(name)];
       if (this.isStopping || (current?.target === state && isDeepStrictEqual(current.given, config))) return;
-      if (config)
+      if (config) {
         return getOrAdd(this.running, name, () => new Connector(name, config, this.worker)).restart(state, config);
+      }
       await current?.stop();
       this.running.delete(name);
     });

@@ -28,7 +28,7 @@ async function describe(
     for (const { partition } of partitions) {
       const bounds = info?.partitions[partition];
       const groupOffset = offsets.get(partitionName({ topic, partition }));
-      if (bounds)
+      if (bounds) {
         described.push({
           topic,
           partition,
@@ -37,6 +37,7 @@ async function describe(
           ...bounds,
           groupOffset,
         });
+      }
     }
   }
   return described;

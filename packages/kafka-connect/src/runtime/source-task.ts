@@ -11,8 +11,9 @@ import { type TaskContext, untilStopped } from './task.js';
 import { pause, withAny } from './waiting.js';
 
 function encodingOf({ plugin, config }: ConverterSetup): Encoding {
-  if (plugin === jsonConverter)
+  if (plugin === jsonConverter) {
     return optionTypes.boolean.parse(config['schemas.enable'] ?? 'true') ? 'schema' : 'json';
+  }
   return PRIMITIVE_CONVERTERS.some((primitive) => primitive === plugin) ? 'plain' : 'schema';
 }
 
@@ -24,11 +25,12 @@ function newTopicOf({ config }: TaskContext): NewTopic {
   } = withPrefix(config.values, 'topic.creation.default.');
   const countOf = (key: string, text = '-1'): number | undefined => {
     const count = optionTypes.integer(-1).parse(text);
-    if (!count)
+    if (!count) {
       throw new ArcticError(
         'INVALID_OPTION',
         `'topic.creation.default.${key}' must be a number from 1, or -1 for the broker's.`,
       );
+    }
     return count < 0 ? undefined : count;
   };
   return {
@@ -81,8 +83,9 @@ async function produce(
     for await (const batch of connector.read(run)) {
       const messages = await messagesOf(batch, task);
       for (const topic of new Set(messages.map((message) => message.topic))) {
-        if (!created.has(topic) && !(await producer.describe(topic, signal)))
+        if (!created.has(topic) && !(await producer.describe(topic, signal))) {
           await producer.create(topic, newTopic, signal);
+        }
         for (const topics of [created, activeTopics]) topics.add(topic);
       }
       const all = [...messages, ...offsets.messagesOf(batch.offsets)];
@@ -109,8 +112,9 @@ export async function runSourceTask(task: TaskContext, connector: SourceConnecto
       if (
         isReader &&
         (await withAny([stopping, revoked], Infinity, (ending) => produce(task, connector, offsets, ending)))
-      )
+      ) {
         return 'done';
+      }
       await pause(Infinity, stopping, revoked);
       return 'again';
     });

@@ -65,8 +65,9 @@ export class ArcticSink implements BatchSink {
           throw new ArcticError('NOT_FOUND', `${error.message} Create it, or set 'arctic.tables.auto-create-enabled'.`);
         });
     }
-    for (const destination of new Set(partitions.flatMap(({ topic }) => this.takingAll(topic))))
+    for (const destination of new Set(partitions.flatMap(({ topic }) => this.takingAll(topic)))) {
       await destination.open();
+    }
     return partitions.map((partition) => this.startOf(partition));
   }
 
@@ -126,8 +127,9 @@ export class ArcticSink implements BatchSink {
     const { groupOffset, start } = partition;
     const all = this.takingAll(partition.topic);
     const starts = all.map((destination) => heldBy(destination) ?? groupOffset);
-    if (all.length > 0 && all.length === this.tools.config.tables.length && !starts.includes(undefined))
+    if (all.length > 0 && all.length === this.tools.config.tables.length && !starts.includes(undefined)) {
       return Math.min(...(starts as number[]));
+    }
     const held = [...this.destinations.values()].flatMap((destination) => heldBy(destination) ?? []);
     // With no offset in the group, all that is left is read again, unless more than that has gone.
     return groupOffset ?? (held.length > 0 ? Math.min(start, Math.max(...held)) : undefined);
@@ -254,11 +256,12 @@ export class ArcticSink implements BatchSink {
     for (const { number, event, problem } of await staging.events()) {
       if (event !== 'k') findings.refuse([number], problem ?? reason);
       else if (mayIgnore) findings.ignoreTombstones(1, 'they have no route field');
-      else
+      else {
         findings.refuse(
           [number],
           'it is a tombstone, which has no route field. Route by topic, or send deletes as rows.',
         );
+      }
     }
     await staging.close();
   }

@@ -49,8 +49,9 @@ export class Destination {
     if (!fresh?.length) return undefined;
     return this.using(documents, fresh, async (staging) => {
       const truncates = await this.decode(staging, committer!, { ...findings, refuse });
-      for (const number of truncates)
+      for (const number of truncates) {
         this.checkTruncate(documents, number, [...committer!.sources, ...documents.sourcesOf(fresh)], refuse);
+      }
       return staging.finish(committer!.table, bad);
     });
   }

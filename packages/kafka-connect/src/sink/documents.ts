@@ -42,8 +42,9 @@ export interface Piece {
 
 /** With marks, only the values that have this one. */
 function addDistinct(found: Set<number>, values: Int32Array, marks?: Int32Array, mark?: number): void {
-  for (let n = 0, last = NO_SHAPE; n < values.length; n++)
+  for (let n = 0, last = NO_SHAPE; n < values.length; n++) {
     if (values[n] !== last && marks?.[n] === mark) found.add((last = values[n]!));
+  }
 }
 
 /** A tombstone has no schema, and can take that of its neighbours. */
@@ -102,8 +103,9 @@ export class Documents {
     const selected = new Int32Array(this.count);
     let count = 0;
     for (const { shapes, first } of this.pieces) {
-      for (let index = 0; index < shapes.length; index++)
+      for (let index = 0; index < shapes.length; index++) {
         if (shapes[index] !== NO_SHAPE) selected[count++] = first + index;
+      }
     }
     return selected.subarray(0, count);
   }

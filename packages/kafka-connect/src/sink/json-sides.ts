@@ -39,10 +39,12 @@ const jsonOptions = new OptionRegistry('option', jsonConverter.options);
 const heads = new LRUCache<string, Head>({ maxSize: 2 ** 24, sizeCalculation: ({ bytes }) => bytes.length });
 
 export function sideReaderOf({ plugin, config }: ConverterSetup): SideReader {
-  if (plugin.className.endsWith('.StringConverter'))
+  if (plugin.className.endsWith('.StringConverter')) {
     return /^utf-?8$/i.test(config['converter.encoding'] ?? 'utf8') ? 'text' : 'converter';
-  if (plugin !== jsonConverter || config['schema.content'] || jsonOptions.read(config, 'replace.null.with.default'))
+  }
+  if (plugin !== jsonConverter || config['schema.content'] || jsonOptions.read(config, 'replace.null.with.default')) {
     return 'converter';
+  }
   return jsonOptions.read(config, 'schemas.enable') ? 'envelope' : 'json';
 }
 
@@ -113,8 +115,9 @@ export class JsonSide {
         isSafe[n] ||
         start >= this.bytes.length ||
         !mayHaveLongFraction(this.bytes, start, start + this.lengths[index]!)
-      )
+      ) {
         continue;
+      }
       const bytes = this.bytes.subarray(start, start + this.lengths[index]!);
       // Bytes that are not UTF-8 must stay, to be refused. So must a key that is plain text.
       if (isUtf8(bytes) && (!this.isText || bytes.at(-1) === CLOSE_OBJECT)) this.quote(index, bytes.toString(), false);
@@ -151,8 +154,9 @@ export class JsonSide {
       const start = this.starts[indexes[n]!]!;
       const end = start + this.lengths[indexes[n]!]!;
       if (!pattern || end < start || end - start > MAX_MATCHED_BYTES) continue;
-      if (start < from || end > from + text.length)
+      if (start < from || end > from + text.length) {
         text = packed.toString('latin1', (from = start), Math.max(end, start + TEXT_BYTES));
+      }
       pattern.lastIndex = start - from;
       if (pattern.test(text) && pattern.lastIndex === end - from) marks[n] = 1;
     }
@@ -177,8 +181,9 @@ export class JsonSide {
   }
 
   private get packed(): Buffer {
-    if (this.written.length > 0)
+    if (this.written.length > 0) {
       this.all = Buffer.concat([this.all ?? this.bytes, Buffer.from(this.written.splice(0).join(''))]);
+    }
     return this.all ?? this.bytes;
   }
 
@@ -201,8 +206,9 @@ export class JsonSide {
       end - start <= SHORTEST_ENVELOPE ||
       this.bytes[end - 1] !== CLOSE_OBJECT ||
       !(hasHead || this.findHead(start, end))
-    )
+    ) {
       return false;
+    }
     this.lastSchema = this.head!.schema;
     this.starts[index] = start + this.head!.bytes.length;
     this.lengths[index] = end - 1 - this.starts[index];

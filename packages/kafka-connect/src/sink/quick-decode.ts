@@ -22,8 +22,9 @@ export function quickPlanOf(
   const { format, readOptions } = config;
   const { quick } = format;
   const schema = shape.valueSchema && format.rowSchema(shape.valueSchema);
-  if (!quick || (config.isCdc && table.primaryKey.length === 0) || (schema && schema.type !== 'struct'))
+  if (!quick || (config.isCdc && table.primaryKey.length === 0) || (schema && schema.type !== 'struct')) {
     return undefined;
+  }
 
   const sample = quick.rowIn(parseSample(example));
   const columns = table.fields.map((field): Column => {

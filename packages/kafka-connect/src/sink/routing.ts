@@ -61,8 +61,9 @@ function byTopic(documents: Documents, selection: Selection): Map<string, Select
   if (topics.size === 1) return new Map([[[...topics][0]!, selection]]);
   const groups = new Map<string, number[]>();
   for (const [piece, indexes] of documents.piecesOf(selection)) {
-    for (const index of indexes)
+    for (const index of indexes) {
       getOrAdd(groups, documents.shapes[piece.shapes[index]!]!.topic, () => []).push(piece.first + index);
+    }
   }
   return new Map([...groups].map(([topic, numbers]) => [topic, Int32Array.from(numbers)]));
 }
@@ -71,8 +72,9 @@ export async function route(config: SinkConfig, documents: Documents, workspace:
   const list = new RouteList();
   const addTemplate = (template: string, selection: Selection): void => {
     if (!isTemplate(template)) return list.add(template, () => template, selection);
-    for (const [topic, part] of byTopic(documents, selection))
+    for (const [topic, part] of byTopic(documents, selection)) {
       list.add(template, () => tableFor(template, topic), part);
+    }
   };
   const [all, field] = [documents.select(), config.get('arctic.tables.route-field')];
   if (all.length === 0) return list.finish();
@@ -93,8 +95,9 @@ export async function route(config: SinkConfig, documents: Documents, workspace:
     for (const { template } of matching) addTemplate(template, selection);
     if (value === null) list.refuse(`its route field '${field}' is null or missing.`, selection);
     else if (patterns.length === 0) list.add('', () => normalName(value.toLowerCase()), selection);
-    else if (matching.length === 0)
+    else if (matching.length === 0) {
       list.refuse(`its route field '${field}' matches no table's 'route-regex'.`, selection);
+    }
   }
   return list.finish();
 }

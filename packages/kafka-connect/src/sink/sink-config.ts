@@ -81,10 +81,12 @@ export class SinkConfig {
   get catalogUrl(): string | undefined {
     const [url, type] = [this.get('arctic.catalog.url'), this.get('arctic.catalog.type')];
     const [warehouse, uri] = [this.get('arctic.catalog.warehouse'), this.get('arctic.catalog.uri')];
-    if (url !== undefined && (type ?? warehouse ?? uri) !== undefined)
+    if (url !== undefined && (type ?? warehouse ?? uri) !== undefined) {
       refuse("Name the catalog by 'arctic.catalog.url' or by its type, not by both.");
-    if ('arctic.catalog.catalog-impl' in this.given)
+    }
+    if ('arctic.catalog.catalog-impl' in this.given) {
       refuse("'catalog.catalog-impl' names a Java class. Set 'arctic.catalog.url' instead.");
+    }
     if (url !== undefined || (uri === undefined && (type ?? 'hadoop') === 'hadoop')) return url ?? warehouse;
     if (uri === undefined) refuse(`A catalog of the type ${type} needs 'arctic.catalog.uri'.`);
     return type === 'rest' ? uri : uri.replace(/^thrift:/, 'hive:');
@@ -162,8 +164,9 @@ export class SinkConfig {
     if (isDynamic && !field) refuse("Dynamic routing needs 'arctic.tables.route-field'.");
     const routed = [...this.perTable].filter(([, settings]) => 'route-regex' in settings).map(([name]) => name);
     const stray = routed.find((name) => !field || !this.tables.includes(name));
-    if (stray)
+    if (stray) {
       refuse(`The 'route-regex' of ${stray} needs 'arctic.tables.route-field', and the table in 'arctic.tables'.`);
+    }
     const unreached = field && this.tables.find((name) => !routed.includes(name));
     if (unreached) refuse(`No record would reach ${unreached}. Set '${TABLE_PREFIX}${unreached}.route-regex'.`);
   }

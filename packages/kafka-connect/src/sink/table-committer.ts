@@ -123,8 +123,9 @@ export class TableCommitter {
       segment.positions.set(partitionName(end), formatOffset(end.offset, this.partitionOf(end).topicId));
     }
     if (commitsAlone) await this.commit();
-    else if (staged && this.isEager)
+    else if (staged && this.isEager) {
       await this.log!.writer.write(new Rows(alone.changelog(() => Promise.resolve())), epoch!);
+    }
   }
 
   /** Takes what is pending at once, and commits it in its turn. */

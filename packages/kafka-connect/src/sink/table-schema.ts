@@ -74,7 +74,7 @@ export class TableSchema {
     const key =
       table.primaryKey.length > 0 ? `is keyed by ${table.primaryKey.join(', ')}` : 'has no key, and is appended to';
     this.log.info(`The new table ${this.name} ${key}.`, { table: this.name });
-    return table as unknown as Table;
+    return table;
   }
 
   /** True if the table has changed. `beforeChange` runs first. */

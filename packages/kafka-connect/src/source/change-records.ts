@@ -130,10 +130,12 @@ export class ChangeRecords {
     const { keys, keyFields, keyPlaces } = this;
     if (keyFields.length === 0) return NOTHING;
     const values = keyPlaces.map((n) => row[n]!);
-    if (this.options.encodings.key !== 'plain')
+    if (this.options.encodings.key !== 'plain') {
       return { schema: this.keySchema, value: keys.struct(values, keyFields) };
-    if (keyFields.length === 1)
+    }
+    if (keyFields.length === 1) {
       return { schema: keys.schemaOf(keyFields[0]!), value: keys.valueOf(values[0]!, keyFields[0]!.type) };
+    }
     return { schema: TEXT, value: toJsonText({ schema: this.keySchema, value: keys.struct(values, keyFields) }) };
   }
 }

@@ -10,11 +10,12 @@ export const arcticSource: SourceConnectorPlugin = {
   create(config, context) {
     const get = sourceOptions.readerOf(sourceOptions.normalize(config, 'keep'));
     const given = get('arctic.table');
-    if (!given || given.includes(','))
+    if (!given || given.includes(',')) {
       throw new ArcticError(
         'INVALID_OPTION',
         "Set 'arctic.table' to one table. Each table takes a connector of its own.",
       );
+    }
     const name = formatTableName(parseTableName(given.trim()));
     const options: TableSourceOptions = {
       connector: context.name,

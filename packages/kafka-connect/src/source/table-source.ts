@@ -72,8 +72,9 @@ export class TableSource {
     if (
       this.held?.position === position ||
       (when === 'in-time' && performance.now() - this.held!.at < READER_INTERVAL_MS)
-    )
+    ) {
       return;
+    }
     await this.table.setReader(readerNameOf(this.options.connector), { position });
     this.held = { position, at: performance.now() };
   }

@@ -68,8 +68,9 @@ export async function playDebeziumCase(bench: Awaited<ReturnType<typeof newBench
   for (const [table, { topic, partitions, key, columns }] of Object.entries(tables)) {
     await bench.topics.create(`${prefix}.${topic}`, { partitions });
     const typed = Object.entries(columns).map(([column, declared]) => [column, columnType(declared)]);
-    if (hasSchemas === 'false')
+    if (hasSchemas === 'false') {
       await bench.catalog.createTable(`cdc.${table}`, { columns: Object.fromEntries(typed), primaryKey: key });
+    }
   }
 
   const messages = lines(`${name}/records.jsonl`).map(({ topic, headers, ...record }) => ({

@@ -31,14 +31,16 @@ function expectShape(actual, recorded, path: string[]) {
     // A connector's tasks start a moment after Kafka Connect has answered.
     if (recorded.length > 0) expect(actual.length, place).toBeGreaterThan(0);
     if (key === 'offsets' || key === 'topics') expect(actual.length, place).toBe(recorded.length);
-    for (const item of recorded.length > 0 && key !== 'errors' ? actual.slice(0, 1) : [])
+    for (const item of recorded.length > 0 && key !== 'errors' ? actual.slice(0, 1) : []) {
       expectShape(item, recorded[0], [...path, key === 'topics' ? key : '0']);
+    }
   } else if (typeof recorded === 'object') {
     if (FREE_FORM.includes(key) && !('kafka_topic' in recorded || 'kafka_offset' in recorded)) return;
     expect(Object.keys(actual).sort(), place).toEqual(Object.keys(recorded).sort());
     for (const name of Object.keys(recorded)) expectShape(actual[name], recorded[name], [...path, name]);
-  } else if (EXACT.includes(key) && !/plugin config|validate/.test(path[0]) !== (key === 'error_count'))
+  } else if (EXACT.includes(key) && !/plugin config|validate/.test(path[0]) !== (key === 'error_count')) {
     expect(actual, place).toBe(recorded);
+  }
 }
 
 export async function playExchanges(bench: Awaited<ReturnType<typeof newBench>>) {
@@ -56,11 +58,12 @@ export async function playExchanges(bench: Awaited<ReturnType<typeof newBench>>)
   await eventually(async () => expect((await ask('GET', '/health')).status).toBe(200));
 
   for (const { name, method, path, request, contentType, status, body, location } of exchanges) {
-    if (name === 'status, source')
+    if (name === 'status, source') {
       await ask('PUT', '/connectors/src/config', {
         'connector.class': 'ArcticSourceConnector',
         'arctic.table': 'source',
       });
+    }
     if (name === 'offsets patch, source') await ask('PUT', '/connectors/src/stop');
     const check = async () => {
       const reply = await ask(method, path, request, contentType);

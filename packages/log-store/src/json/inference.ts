@@ -54,8 +54,9 @@ export type Clash = 'text' | 'first';
 
 function mergeTypes(a: Type, b: Type, clash: Clash): Type {
   if (a.kind === 'struct' && b.kind === 'struct') return { ...a, fields: mergeFields(a.fields, b.fields, clash) };
-  if (a.kind === 'list' && b.kind === 'list')
+  if (a.kind === 'list' && b.kind === 'list') {
     return { ...a, element: mergeFields([a.element], [b.element], clash)[0]! };
+  }
   if (a.kind === 'map' && b.kind === 'map') return { ...a, value: mergeFields([a.value], [b.value], clash)[0]! };
   if (a.kind === 'decimal' && b.kind === 'decimal') {
     return { ...a, precision: Math.max(a.precision, b.precision), scale: Math.max(a.scale, b.scale) };

@@ -41,7 +41,6 @@ export interface Scalar {
 
 const STRING: Type = { kind: 'string' };
 const BINARY: Type = { kind: 'binary' };
-const LONG: Type = { kind: 'long' };
 const MICROS_PER_DAY = 86_400_000_000n;
 const MICROS: Record<TimeUnit, bigint> = { days: MICROS_PER_DAY, s: 1_000_000n, ms: 1000n, us: 1n, ns: 1n };
 /** The years 1 to 9999, in days. */
@@ -108,12 +107,14 @@ function exactly(value: string, from: Type, to: Type): string {
 function digitsOf(json: string, type: Type, place: ScalarPlace): { sql: string; doubt?: Scalar['doubt'] } {
   const { schema, spelling } = place;
   const text = textOf(json);
-  if (schema?.name === BITS && type.kind !== 'string')
+  if (schema?.name === BITS && type.kind !== 'string') {
     return { sql: call(place, LITTLE_ENDIAN_DIGITS, fromBase64(text)) };
+  }
   const decoded = (scale: number): string => decodedDecimal(text, scale, place);
   const scale = decimalScaleOf(schema);
-  if (scale !== undefined)
+  if (scale !== undefined) {
     return { sql: `if(${isString(json)} AND NOT contains(${json}, '.'), ${decoded(scale)}, ${text})` };
+  }
   if (schema ? schema.name !== VARIABLE_DECIMAL : spelling.decimals === 'digits') return { sql: text };
 
   const part = (group: number): string => `regexp_extract(${json}, '${VARIABLE_DECIMAL_JSON}', ${group})`;

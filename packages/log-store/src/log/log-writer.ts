@@ -52,8 +52,9 @@ export class LogWriter {
   static async open(options: LogWriterOptions): Promise<LogWriter> {
     const { table, topics, topic, writer, signal } = options;
     const info = await topics.describe(topic, signal);
-    if (!info)
+    if (!info) {
       throw new ArcticError('NOT_FOUND', `The topic ${topic}, the log of ${table.name}, does not exist. Create it.`);
+    }
     const log = new LogWriter(options, info.partitions.length);
     const from = await table.progress(writer);
     const earlier = [...new Set(options.slots.map((slot) => from[SLOT_PREFIX + slot]))].map(parseStamps);
