@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { newBench, TOLERANT } from './support/bench.js';
+import { AUTO, keyed, newBench, TOLERANT } from './support/bench.js';
 
 const matching = (...patterns: RegExp[]) =>
   fc.oneof(fc.constant('null'), ...patterns.map((pattern) => fc.stringMatching(pattern)));
@@ -56,4 +56,42 @@ test.each([
   );
   expect(quick).toEqual(careful);
   expect(Math.min(careful.rows.length, careful.bad.length)).toBeGreaterThan(200);
+});
+
+const keyOf = (field: object, id: unknown) => ({
+  schema: { type: 'struct', fields: [{ field: 'id', ...field }] },
+  payload: { id },
+});
+
+test.each([
+  ['a key that only some values have', 'int', {}, [keyed(1, '{"id":1}'), keyed({ id: 2 }, '{"v":1}')]],
+  ['a null in the place of the key', 'int', {}, [keyed({ id: 1 }, '{"id":null,"v":1}'), keyed(2, '{"id":2}')]],
+  [
+    'a step that adds a column',
+    'int',
+    AUTO,
+    [keyed(1, '{"id":1}'), keyed({ id: 2 }, '{"v":1}'), keyed(3, '{"id":3,"w":1}')],
+  ],
+  ['a member that comes twice', 'int', {}, ['{"id":1,"v":1,"v":2}', '{"id":2,"v":null,"v":2}', '{"id":3,"id":4}']],
+  [
+    'a unit that only the key gives',
+    'timestamp',
+    { 'arctic.tables.time-units': 'us' },
+    [1, 2].map((id) =>
+      keyed(keyOf({ type: 'int64', name: 'org.apache.kafka.connect.data.Timestamp' }, id), `{"id":${id}}`),
+    ),
+  ],
+])('they agree on %s', async (_, id, config, messages) => {
+  const rowsAfter = async (space: string) => {
+    const bench = await newBench();
+    await bench.catalog.createTable('t', { columns: { id, v: 'int' }, primaryKey: ['id'] });
+    await bench.send(
+      ...messages.map((one) => (typeof one === 'string' ? space + one : keyed(one.key, space + one.value))),
+    );
+    await bench.sink({ ...config, 'key.converter.schemas.enable': true });
+    return bench.rows();
+  };
+  const careful = await rowsAfter(' ');
+  expect(careful).toHaveLength(messages.length);
+  expect(await rowsAfter('')).toEqual(careful);
 });

@@ -1,6 +1,6 @@
 // The quick way to the columns that `decodeSql` gives, for messages that plainly write a row which fits.
 import { cast, type Field, quoteString } from '@arctic-lake/core';
-import { parseSample, placeholdersOf, quickJson } from '@arctic-lake/log-store';
+import { type ConnectSchema, parseSample, placeholdersOf, quickJson } from '@arctic-lake/log-store';
 import { beforeFieldsOf, type DecodeContext, UNCHECKED } from './decode.js';
 import type { Shape } from './documents.js';
 
@@ -12,6 +12,10 @@ export interface QuickPlan {
 }
 
 type Column = quickJson.QuickRead & { readonly field: Field };
+
+function hasLogicalType(schema: ConnectSchema | undefined): boolean {
+  return schema?.type === 'struct' ? schema.fields.some(({ name }) => name !== undefined) : schema?.name !== undefined;
+}
 
 /** `example` is a message's value. */
 export function quickPlanOf(
@@ -27,6 +31,10 @@ export function quickPlanOf(
   }
 
   const sample = quick.rowIn(parseSample(example));
+  // Only the careful way takes a column, or the schema of one, from the message's key.
+  if (sample && table.primaryKey.some((name) => !sample.has(name))) return undefined;
+  if (table.primaryKey.length > 0 && !shape.valueSchema && hasLogicalType(shape.keySchema)) return undefined;
+
   const columns = table.fields.map((field): Column => {
     const place = { workspace, spelling: readOptions.spelling, path: field.name, sample: sample?.get(field.name) };
     const read = quickJson.quickRead(field.type, {

@@ -43,7 +43,8 @@ export class Staging {
     private readonly workspace: Workspace,
     private readonly config: SinkConfig,
     readonly documents: Documents,
-    private readonly loaded: Loaded,
+    private readonly selection: Selection,
+    private loaded: Loaded,
     /** The columns that the quick plans are for. */
     private readonly plannedFields: readonly Field[] | undefined,
   ) {}
@@ -64,6 +65,7 @@ export class Staging {
       workspace,
       config,
       documents,
+      selection,
       await documents.load(workspace, selection, planFor),
       table?.fields,
     );
@@ -118,6 +120,7 @@ export class Staging {
     way: 'quick' | 'careful' = table.fields === this.plannedFields ? 'quick' : 'careful',
   ): Promise<Summary> {
     if (this.decoded) await this.workspace.drop(this.decoded);
+    if (way === 'careful' && this.loaded.quickPlans.size > 0) await this.reloadWhole();
     this.decoded = await this.decodeFrom(this.loaded, table, this.documents.hasTextKeys, way);
     const odd = `FROM ${this.decoded} WHERE problem IS NOT NULL OR has_strays OR op IS NULL OR op IN ('k', 't')`;
     const [row] = await this.workspace
@@ -173,6 +176,13 @@ export class Staging {
       const { valueSchema } = this.documents.shapes[id]!;
       return valueSchema && this.config.format.rowSchema(valueSchema)?.type === 'struct';
     });
+  }
+
+  /** Messages that a quick plan matched were loaded without what only the careful way needs, such as their keys. */
+  private async reloadWhole(): Promise<void> {
+    const { table } = this.loaded;
+    this.loaded = await this.documents.load(this.workspace, this.selection);
+    await this.workspace.drop(table);
   }
 
   private decodeFrom(loaded: Loaded, table: Table, hasTextKeys: boolean, way: 'quick' | 'careful'): Promise<string> {
