@@ -1,6 +1,7 @@
 import { format } from 'prettier';
 import { expect, test } from 'vitest';
 import { functionGroups } from '../src/functions/function-table.js';
+import { missingForms, missingFunctions } from '../src/functions/missing.js';
 import { historyHints } from '../src/history-hints.js';
 import { flinkSettings, readOptions } from '../src/options.js';
 
@@ -50,8 +51,15 @@ test('the list of functions is current', async () => {
     });
     return `## ${title}\n\n${lines.join('\n')}`;
   });
-  const intro =
-    'Each means what it does in Flink 1.20, apart from the [differences](../sql.md#differences-from-flink). Any other is refused by name.';
+  const gaps = [
+    ...missingFunctions.map(({ names, cause, instead }) => `- \`${names.join('`, `')}\`: ${cause}. Use ${instead}.`),
+    ...missingForms.map(({ form, instead }) => `- ${form}. Use ${instead}.`),
+  ];
+  sections.push(`## Missing\n\nFlink 1.20 has these, and Arctic Lake refuses them.\n\n${gaps.join('\n')}`);
+  const intro = [
+    'Each means what it does in Flink 1.20, apart from the [differences](../sql.md#differences-from-flink). Any other is refused by name.',
+    'Those [from Flink 2](#from-flink-2) are not in 1.20, and have no recorded answers.',
+  ].join('\n');
   await expect(`${['# Flink functions', `${intro}\n${NOTICE}`, ...sections].join('\n\n')}\n`).toMatchFileSnapshot(
     '../../../docs/reference/flink-functions.md',
   );

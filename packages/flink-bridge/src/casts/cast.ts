@@ -1,4 +1,14 @@
-import { computed, constant, invalid, mapChildValues, nullable, retyped, types, unsupported } from '@arctic-lake/sql';
+import {
+  computed,
+  constant,
+  invalid,
+  mapChildValues,
+  mapElements,
+  nullable,
+  retyped,
+  types,
+  unsupported,
+} from '@arctic-lake/sql';
 import type { Environment, Expr, SqlType } from '@arctic-lake/sql';
 import { nameOf } from '../type-names.js';
 import { parseString } from './from-string.js';
@@ -49,6 +59,9 @@ function convert(value: Expr, to: SqlType, environment: Environment, orNull: boo
   if (types.isNumeric(from) && to.kind === 'boolean') return computed(to, [value], (sql) => `(${sql} <> 0)`);
   if (from.kind === to.kind && types.childTypes(from).length === types.childTypes(to).length) {
     if (sameValues(from, to)) return value;
+    if (orNull && from.kind === 'array' && to.kind === 'array' && isParsed(from.element, to.element)) {
+      return parseAllOrNull(value, to.element, environment);
+    }
     return mapChildValues(value, to, (child, type) => {
       if (orNull && types.isString(child.type) && !types.isString(type)) {
         unsupported(
@@ -59,6 +72,25 @@ function convert(value: Expr, to: SqlType, environment: Environment, orNull: boo
     });
   }
   return invalid(`${nameOf(from)} cannot be cast to ${nameOf(to)}.${alternative(from, to)}`);
+}
+
+/** A decimal is left out: when it is too large, only that element is NULL. */
+function isParsed(from: SqlType, to: SqlType): boolean {
+  return (
+    types.isString(from) &&
+    (types.isNumeric(to) || types.isTemporal(to) || to.kind === 'boolean') &&
+    to.kind !== 'decimal'
+  );
+}
+
+/** One string that cannot be read makes the whole array NULL. */
+function parseAllOrNull(texts: Expr, element: SqlType, environment: Environment): Expr {
+  const parsed = mapElements(texts, (text) => cast(text, element, environment, true));
+  return computed(
+    parsed.type,
+    [texts, parsed],
+    (before, after) => `CASE WHEN list_count(${before}) = list_count(${after}) THEN ${after} END`,
+  );
 }
 
 /** Whether the types differ in nothing but NOT NULL. */

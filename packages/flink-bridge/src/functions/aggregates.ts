@@ -1,3 +1,4 @@
+import { quoteString, raise } from '@arctic-lake/core';
 import {
   computed,
   constant,
@@ -96,6 +97,17 @@ function variance([given]: readonly Expr[], call: FunctionCall): Expr {
   return cast(root, averageType(given!.type), environment);
 }
 
+function singleValue(value: Expr, call: FunctionCall): Expr {
+  if (call.isDistinct) invalid('SINGLE_VALUE takes no DISTINCT. Use SELECT DISTINCT in a subquery.');
+  const type = optional(value.type);
+  const refusal = raise(
+    'INVALID_VALUE',
+    quoteString('SINGLE_VALUE was given more than one row. Use MIN or FIRST_VALUE.'),
+  );
+  const args = [call.aggregate('count', [constant(1n, BIGINT)], COUNT), call.aggregate('first', [value], type)];
+  return computed(type, args, (n, first) => `CASE WHEN ${n} > 1 THEN ${refusal} ELSE ${first} END`);
+}
+
 function neighbour(
   [value, offset = constant(1n, BIGINT), fallback]: readonly [Expr, Expr?, Expr?, ...Expr[]],
   call: FunctionCall,
@@ -119,6 +131,15 @@ export const aggregates: FlinkFunction[] = [
   aggregate('COUNT', 'any', (args, call) => call.aggregate('count', args, COUNT)),
   aggregate('APPROX_COUNT_DISTINCT', 'any', (args, call) => call.aggregate('count', args, COUNT, { distinct: true })),
   aggregate('SUM', 'number', ([value], call) => sum(value, call)),
+  aggregate('$SUM0', 'number', ([value], call) => {
+    const total = sum(value, call);
+    const args = [total, call.aggregate('count', [value], COUNT)];
+    return computedNotNull(
+      total.type,
+      args,
+      (sql, n) => `if(${n} = 0, CAST(0 AS ${types.engineName(total.type)}), ${sql})`,
+    );
+  }),
   aggregate('AVG', 'number', ([value], call) => average(value, call)),
   aggregate('MIN, MAX', 'any', (args, call) => {
     if (types.childTypes(args[0].type).length > 0) invalid(`${call.name} takes no array, map or row.`);
@@ -137,6 +158,7 @@ export const aggregates: FlinkFunction[] = [
     },
     ['NULLS'],
   ),
+  aggregate('SINGLE_VALUE', 'any', ([value], call) => singleValue(value, call)),
   aggregate('LISTAGG', 'string[, string]', ([value, separator = constant(',', STRING)], call) => {
     constantText(separator, 'separator');
     return call.aggregate('string_agg', [value, separator], STRING);

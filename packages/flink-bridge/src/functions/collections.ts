@@ -149,12 +149,12 @@ export const collections: FlinkFunction[] = [
     'ARRAY_SORT',
     'array[, boolean[, boolean]]',
     ([array, ascending = constant(true, BOOLEAN), nullsFirst = ascending]) => {
-      const [up, first] = [ascending, nullsFirst].map((flag) => constantText(flag, 'order') === 'true');
-      return computed(
-        array.type,
-        [array],
-        (list) => `list_sort(${list}, '${up ? 'ASC' : 'DESC'}', 'NULLS ${first ? 'FIRST' : 'LAST'}')`,
-      );
+      // DuckDB takes the order only as a constant.
+      return computed(array.type, [array, ascending, nullsFirst], (list, up, first) => {
+        const sorted = (order: string): string =>
+          `CASE WHEN ${first} THEN list_sort(${list}, '${order}', 'NULLS FIRST') WHEN NOT ${first} THEN list_sort(${list}, '${order}', 'NULLS LAST') END`;
+        return `CASE WHEN ${up} THEN ${sorted('ASC')} WHEN NOT ${up} THEN ${sorted('DESC')} END`;
+      });
     },
   ),
   define('ARRAY_JOIN', 'array, string[, string]', (args) => {

@@ -1,4 +1,4 @@
-import type { FunctionDefinition } from '@arctic-lake/sql';
+import { unsupported, type FunctionDefinition } from '@arctic-lake/sql';
 import { aggregates } from './aggregates.js';
 import { arithmeticOperators } from './arithmetic.js';
 import { collections } from './collections.js';
@@ -6,9 +6,12 @@ import { comparisons } from './comparison.js';
 import type { FlinkFunction } from './define.js';
 import { encodings } from './encodings.js';
 import { json } from './json.js';
+import { laterVersions } from './later-versions.js';
 import { logic } from './logic.js';
 import { math } from './math.js';
+import { missingFunctions } from './missing.js';
 import { patterns } from './patterns.js';
+import { randoms } from './random.js';
 import { strings } from './strings.js';
 import { timeArithmetic } from './time-arithmetic.js';
 import { times } from './times.js';
@@ -16,13 +19,14 @@ import { times } from './times.js';
 /** By the headings of the reference. */
 export const functionGroups: Readonly<Record<string, readonly FlinkFunction[]>> = {
   'Comparisons and conditions': [...comparisons, ...logic],
-  Numbers: [...arithmeticOperators, ...math],
+  Numbers: [...arithmeticOperators, ...math, ...randoms],
   Strings: [...strings, ...patterns],
   'Dates and times': [...times, ...timeArithmetic],
   'Arrays, maps and rows': collections,
   JSON: json,
   'Hashes, encodings and types': encodings,
   'Aggregates and windows': aggregates,
+  'From Flink 2': laterVersions,
 };
 
 /** What other dialects have and Flink refuses, with what to write instead. */
@@ -51,6 +55,9 @@ export const functions: ReadonlyMap<string, FunctionDefinition> = new Map(
   ),
 );
 
+/** One of Flink's own functions is refused here, since the binder would say that Flink has no such function. */
 export function insteadOf(name: string): string | undefined {
+  const gap = missingFunctions.find(({ names }) => names.includes(name));
+  if (gap) unsupported(`${name} is not supported: ${gap.cause}. Use ${gap.instead}.`);
   return FOREIGN[name];
 }

@@ -1,4 +1,4 @@
-import { quoteString, raise } from '@arctic-lake/core';
+import { floatText, quoteString, raise } from '@arctic-lake/core';
 import {
   computed,
   constant,
@@ -10,7 +10,7 @@ import {
   jsonString,
   jsonText,
 } from '@arctic-lake/sql';
-import { orJsonNull, retyped, types, unsupported } from '@arctic-lake/sql';
+import { mapElements, orJsonNull, retyped, types, unsupported } from '@arctic-lake/sql';
 import type { Environment, Expr, FunctionCall, JsonStyle } from '@arctic-lake/sql';
 import { cast } from '../casts/cast.js';
 import { shiftZone } from '../casts/times.js';
@@ -98,6 +98,42 @@ function jsonValue([text, pathArg]: readonly [Expr, Expr, ...Expr[]], call: Func
   return orFallback(cast(scalar, call.clauses.RETURNING?.type ?? STRING, environment), text, path, call);
 }
 
+function respellNumbers(json: string): string {
+  return json.replace(/"(?:[^"\\]|\\.)*"|-?\d+([.eE][\d.eE+-]*)?/g, (token, fraction?: string) =>
+    fraction ? floatText(Number(token), 'double') : token,
+  );
+}
+
+/** Java writes 1.0E-5 where DuckDB writes 0.00001. */
+function withJavaNumbers(json: Expr): Expr {
+  return computed(
+    STRING,
+    [json, hosted('json_numbers', STRING, [json], respellNumbers)],
+    (sql, respelled) => `CASE WHEN regexp_matches(${sql}, '\\d[.eE]') THEN ${respelled} ELSE ${sql} END`,
+  );
+}
+
+/** Each element as text, and a string without its quotes. An object is an error in either mode. */
+function elementsOf(json: Expr, call: FunctionCall): Expr {
+  if (OUTCOMES.some((event) => clause(call, event) === 'OBJECT')) {
+    invalid('JSON_QUERY cannot give EMPTY OBJECT as an array. Use EMPTY ARRAY.');
+  }
+  const refusal = raise('INVALID_VALUE', quoteString('JSON_QUERY found an object where it was to return an array.'));
+  const onError = { ERROR: refusal, ARRAY: '[]' }[clause(call, 'ON ERROR') ?? ''] ?? 'NULL';
+  const parts = computedOrNull(
+    types.arrayOf(STRING),
+    [json],
+    (sql) => `CASE WHEN left(${sql}, 1) = '{' THEN ${onError} ELSE CAST(json_extract(${sql}, '$[*]') AS VARCHAR[]) END`,
+  );
+  return mapElements(parts, (part) =>
+    computedOrNull(
+      STRING,
+      [part, withJavaNumbers(part)],
+      (sql, text) => `if(left(${sql}, 1) = '"', json_extract_string(${sql}, '$'), nullif(${text}, 'null'))`,
+    ),
+  );
+}
+
 function jsonQuery([text, pathArg]: readonly [Expr, Expr, ...Expr[]], call: FunctionCall): Expr {
   const path = parsePath(pathArg);
   const wrapper = clause(call, 'WRAPPER') ?? 'WITHOUT';
@@ -106,7 +142,13 @@ function jsonQuery([text, pathArg]: readonly [Expr, Expr, ...Expr[]], call: Func
     const wrapped = `('[' || ${json} || ']')`;
     return wrapper === 'CONDITIONAL' ? `if(left(${json}, 1) = '[', ${json}, ${wrapped})` : wrapped;
   });
-  return orFallback(found, text, path, call);
+  const result = orFallback(found, text, path, call);
+  const returned = nameOf(call.clauses.RETURNING?.type ?? STRING);
+  if (returned === 'ARRAY<STRING>') return elementsOf(result, call);
+  if (returned !== 'STRING') {
+    unsupported(`JSON_QUERY returns STRING or ARRAY<STRING>, not ${returned}. CAST its result.`);
+  }
+  return withJavaNumbers(result);
 }
 
 function hasShape(text: string, shape: string): boolean {
@@ -173,7 +215,7 @@ export const json: FlinkFunction[] = [
   define('JSON_VALUE', 'string, string', jsonValue, {
     clauses: ['RETURNING', ...OUTCOMES, ...OUTCOMES.map((on) => `DEFAULT ${on}`)],
   }),
-  define('JSON_QUERY', 'string, string', jsonQuery, { clauses: ['WRAPPER', ...OUTCOMES] }),
+  define('JSON_QUERY', 'string, string', jsonQuery, { clauses: ['RETURNING', 'WRAPPER', ...OUTCOMES] }),
   define(
     'JSON_EXISTS',
     'string, string',

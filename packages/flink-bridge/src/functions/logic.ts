@@ -57,7 +57,7 @@ export const logic: FlinkFunction[] = [
   ),
   define('COALESCE', 'any...', coalesce),
   define('IFNULL', 'any, any', coalesce),
-  define('GREATEST, LEAST', 'any, any...', (args, call) => {
+  define('GREATEST, LEAST', 'any...', (args, call) => {
     const type = requireCommonType(args, call.name);
     return computed(type, castAll(args, type, call), (...sql) => {
       const present = sql.map((value) => `${value} IS NOT NULL`).join(' AND ');

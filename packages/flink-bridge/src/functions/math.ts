@@ -1,4 +1,4 @@
-import { computed, constant, hosted, nullable, types, type Expr, type SqlType } from '@arctic-lake/sql';
+import { computed, constant, hosted, types, type Expr, type SqlType } from '@arctic-lake/sql';
 import { castNumber, doubleToDecimal, widenSql, wrapSql } from '../casts/numbers.js';
 import { asDecimal, MAX_PRECISION, wholeDigits } from '../common-type.js';
 import { fit, rescale, roundTo, type Rounding } from '../java/big-decimal.js';
@@ -73,10 +73,6 @@ function round(value: Expr, places: Expr, rounding: Rounding): Expr {
   return castNumber(rounded, types.withNullable(type, rounded.type.nullable));
 }
 
-function random(type: SqlType, args: readonly Expr[], emit: (...args: string[]) => string): Expr {
-  return { ...computed(type, args, emit), volatile: true };
-}
-
 export const math: FlinkFunction[] = [
   define('ABS', 'number', ([value]) => {
     const { type } = value;
@@ -106,8 +102,15 @@ export const math: FlinkFunction[] = [
   ofDoubles('SIN, COS, TAN', 'double', (name, x) => within(`isfinite(${x})`, `${name}(${x})`)),
   ofDoubles('COT', 'double', (_, x) => within(`isfinite(${x})`, `1 / tan(${x})`)),
   ofDoubles('ASIN, ACOS', 'double', (name, x) => within(`abs(${x}) <= 1`, `${name}(${x})`)),
-  ofDoubles('ATAN2, POWER', 'double, double', (name, x, y) => `${name}(${x}, ${y})`),
-  ofDoubles('SQRT', 'double', (_, x) => within(`${x} >= 0`, `sqrt(${x})`)),
+  ofDoubles('ATAN2', 'double, double', (_, x, y) => `atan2(${x}, ${y})`),
+  // C gives 1 for these, and Java NaN.
+  ofDoubles(
+    'POWER',
+    'double, double',
+    (_, x, y) => `if(abs(${x}) = 1 AND NOT isfinite(${y}), ${NAN}, power(${x}, ${y}))`,
+  ),
+  // Flink takes the power 0.5, which is positive for -0.0 and for -Infinity.
+  ofDoubles('SQRT', 'double', (_, x) => within(`${x} >= 0 OR isinf(${x})`, `sqrt(abs(${x}))`)),
   ofDoubles('LN, LOG10', 'double', (name, x) => logarithm(x, name)),
   ofDoubles('LOG2', 'double', (_, x) => `(${logarithm(x)} / ln(2))`),
   ofDoubles('LOG', 'double[, double]', (_, first, x) =>
@@ -117,16 +120,6 @@ export const math: FlinkFunction[] = [
   ofDoubles('RADIANS', 'double', (_, x) => `(${x} * ${(Math.PI / 180).toExponential()})`),
   define('PI', '', () => constant(Math.PI, DOUBLE), { bare: true }),
   define('E', '', () => constant(Math.E, DOUBLE)),
-  define('RAND', '', () => random(DOUBLE, [], () => 'random()')),
-  define('RAND_INTEGER', 'integer', (args) =>
-    random(types.INT, args, (bound) => `CAST(floor(random() * ${bound}) AS INTEGER)`),
-  ),
-  define('UUID', '', () =>
-    nullable(
-      random({ kind: 'char', length: 36, nullable: false }, [], () => 'CAST(uuid() AS VARCHAR)'),
-      false,
-    ),
-  ),
   define('BIN', 'integer', (args) => computed(STRING, args, (x) => `bin(${x})`)),
   define('HEX', 'integer|string', (args) => computed(STRING, args, (x) => `hex(${x})`)),
 ];

@@ -16,7 +16,7 @@ const NAMED_CLASSES: Readonly<Record<string, string>> = {
 };
 
 /** Refuses a constant pattern before any row is read. */
-function checked(pattern: Expr): Expr {
+export function checkedRegex(pattern: Expr): Expr {
   if (pattern.kind === 'constant' && pattern.value !== null) javaRegex(String(pattern.value));
   return pattern;
 }
@@ -87,21 +87,24 @@ export const patterns: FlinkFunction[] = [
     hosted(
       'regexp',
       BOOLEAN,
-      [text, checked(pattern)],
+      [text, checkedRegex(pattern)],
       (s: string, regex: string) => regex !== '' && javaRegex(regex).test(s),
     ),
   ),
   // Flink takes the replacement literally: $1 is not a group.
   define('REGEXP_REPLACE', 'string, string, string', ([text, pattern, replacement]) =>
-    hosted('regexp_replace', STRING, [text, checked(pattern), replacement], (s: string, regex: string, next: string) =>
-      s.replace(javaRegex(regex), () => next),
+    hosted(
+      'regexp_replace',
+      STRING,
+      [text, checkedRegex(pattern), replacement],
+      (s: string, regex: string, next: string) => s.replace(javaRegex(regex), () => next),
     ),
   ),
   define('REGEXP_EXTRACT', 'string, string[, integer]', ([text, pattern, group = constant(0n, types.BIGINT)]) =>
     hostedOrNull(
       'regexp_extract',
       STRING,
-      [text, checked(pattern), group],
+      [text, checkedRegex(pattern), group],
       (s: string, regex: string, index: bigint) => {
         return javaRegex(regex).exec(s)?.[Number(index)] ?? null;
       },
@@ -114,7 +117,7 @@ export const patterns: FlinkFunction[] = [
       const json = hosted(
         'str_to_map',
         STRING,
-        [text, checked(between), checked(within)],
+        [text, checkedRegex(between), checkedRegex(within)],
         (s: string, outer: string, inner: string) => {
           const pairs = new Map(
             javaSplit(s, outer)

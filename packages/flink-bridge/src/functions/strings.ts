@@ -22,6 +22,9 @@ function atMost(...values: Expr[]): TypeOf<'varchar'> {
 }
 
 function concat(args: readonly Expr[], type: SqlType): Expr {
+  // Folded, so that the result can stand where a literal must.
+  const texts = args.map((arg) => (arg.kind === 'constant' && !arg.type.nullable ? arg.value : null));
+  if (texts.every((text) => typeof text === 'string')) return constant(texts.join(''), type);
   return computed(type, args, (...parts) => `(${parts.join(' || ')})`);
 }
 
@@ -58,6 +61,7 @@ function locate(part: Expr, text: Expr, from?: Expr): Expr {
 
 /** The place of the nth match from `start`, or for a negative one, backwards from there. */
 function instr(text: string, part: string, start: bigint, nth: bigint): number {
+  if (part === '' && start > 0n && nth === 1n) return 1;
   const [chars, sought] = [[...text], [...part]];
   const places = chars
     .map((_, index) => index)
@@ -84,8 +88,8 @@ export const strings: FlinkFunction[] = [
     concat(args, { ...atMost(...args), kind: args.every((arg) => arg.type.kind === 'char') ? 'char' : 'varchar' }),
   ),
   define('CONCAT', 'string...', (args) => concat(args, STRING)),
-  define('CONCAT_WS', 'string, string...', (args) =>
-    computed(STRING, args, (...sql) => `concat_ws(${sql.join(', ')})`),
+  define('CONCAT_WS', 'string[, string...]', (args) =>
+    computed(STRING, args, (mark, ...parts) => `concat_ws(${mark}, ${parts.join(', ') || 'NULL'})`),
   ),
   define('CHAR_LENGTH, CHARACTER_LENGTH', 'string', (args) =>
     computed(INT, args, (s) => `CAST(length(${s}) AS INTEGER)`),

@@ -17,6 +17,12 @@ import { nameOf } from '../type-names.js';
 import { constantText, define, type FlinkFunction } from './define.js';
 
 const MONTHS = { MONTH: 1n, QUARTER: 3n, YEAR: 12n } as const;
+/** Each in years, and a year in which one begins. */
+const LONG_PERIODS: Readonly<Record<string, readonly [size: number, start: number]>> = {
+  DECADE: [10, 0],
+  CENTURY: [100, 1],
+  MILLENNIUM: [1000, 1],
+};
 
 /** One of a unit, as an interval's type and size. */
 function unitOf(arg: Expr): { name: string; type: SqlType; size: bigint } {
@@ -78,6 +84,8 @@ export function roundTime(
   if (!unitArg || !types.isTemporal(value.type)) {
     invalid('A time is rounded to a unit, and a number without one: FLOOR(ts TO HOUR).');
   }
+  const longPeriod = LONG_PERIODS[constantText(unitArg, 'time unit')];
+  if (longPeriod) return roundToYears(direction, value, longPeriod, environment);
   const { name, size } = unitOf(unitArg);
   const byCalendar = name in MONTHS || name === 'WEEK';
   if (value.type.kind === 'time' && (byCalendar || name === 'DAY')) invalid(`A TIME cannot be rounded to a ${name}.`);
@@ -100,6 +108,21 @@ export function roundTime(
     const day = direction === 'ceil' ? `(${date} - 1)` : date;
     const start = name === 'WEEK' ? `${day} - CAST(dayofweek(${day}) AS INTEGER)` : `date_trunc('${name}', ${day})`;
     return `CAST(${start}${direction === 'ceil' ? ` + INTERVAL 1 ${name}` : ''} AS DATE)`;
+  });
+  return cast(rounded, value.type, environment);
+}
+
+/** Flink's ceiling is the start of the next period, even for the first moment of one. */
+function roundToYears(
+  direction: 'floor' | 'ceil',
+  value: Expr,
+  [size, start]: readonly [number, number],
+  environment: Environment,
+): Expr {
+  if (value.type.kind === 'time') invalid('A TIME cannot be rounded to years.');
+  const rounded = computed(types.DATE, [wallClock(value, environment)], (time) => {
+    const first = floorSql(`(year(${time}) - ${start})`, BigInt(size));
+    return `make_date(${first} + ${start + (direction === 'ceil' ? size : 0)}, 1, 1)`;
   });
   return cast(rounded, value.type, environment);
 }

@@ -1,4 +1,4 @@
-import { ArcticError, dateMatcher } from '@arctic-lake/core';
+import { ArcticError, dateMatcher, quoteString, raise } from '@arctic-lake/core';
 import {
   computed,
   constant,
@@ -61,12 +61,16 @@ const INTERVAL_FIELDS: Readonly<Record<string, Readonly<Record<string, readonly 
     HOUR: [MICROS.HOUR, MICROS.DAY],
     MINUTE: [MICROS.MINUTE, MICROS.HOUR],
     SECOND: [MICROS.SECOND, MICROS.MINUTE],
+    MILLISECOND: [MICROS.MILLISECOND, MICROS.SECOND],
   },
 };
 
 function extract(field: string, value: Expr, environment: Environment): Expr {
   const { kind } = value.type;
   const refuse = (): never => invalid(`${nameOf(value.type)} has no field ${field}.`);
+  if (kind === 'interval-months' && field === 'QUARTER') {
+    return computed(BIGINT, [value], (months) => `((${months} % 12 - 1) // 3 + 1)`);
+  }
   if (types.isInterval(value.type)) {
     const [size, larger] = INTERVAL_FIELDS[kind]![field] ?? refuse();
     return computed(BIGINT, [value], (sql) => `(${larger ? `${sql} % ${larger}` : sql} // ${size})`);
@@ -187,10 +191,16 @@ export const times: FlinkFunction[] = [
     return cast(nullable(parsed), types.timestamp(3), environment);
   }),
   define('TO_TIMESTAMP_LTZ', 'number, integer', ([number, precision], { environment }) => {
-    const unit = { 0: MICROS.SECOND, 3: MICROS.MILLISECOND }[constantText(precision, 'precision')];
-    return nullable(
-      fromEpoch(number, unit ?? invalid('The precision must be 0 for seconds, or 3 for milliseconds.'), environment),
-    );
+    const problem = 'The precision must be 0 for seconds, or 3 for milliseconds.';
+    if (precision.kind === 'constant' && precision.value !== null) {
+      const unit = { 0: MICROS.SECOND, 3: MICROS.MILLISECOND }[String(precision.value)];
+      return nullable(fromEpoch(number, unit ?? invalid(problem), environment));
+    }
+    const readings = [MICROS.SECOND, MICROS.MILLISECOND].map((unit) => fromEpoch(number, unit, environment));
+    return computedOrNull(INSTANT, [number, precision, ...readings], (n, digits, seconds, millis) => {
+      const refusal = raise('INVALID_VALUE', quoteString(problem));
+      return `CASE WHEN ${digits} = 0 THEN ${seconds} WHEN ${digits} = 3 THEN ${millis} WHEN ${digits} IS NOT NULL AND ${n} IS NOT NULL THEN ${refusal} END`;
+    });
   }),
   define('CONVERT_TZ', 'string, string, string', (args) => hostedOrNull('convert_tz', STRING, args, convertZone)),
 ];

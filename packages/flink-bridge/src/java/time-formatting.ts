@@ -78,9 +78,13 @@ function fieldSql(
   }
   if (letter === 'Z' || letter === 'X') return offset && count <= 3 ? offsetSql(letter, count, offset) : undefined;
   if (letter === 'y' || letter === 'Y') return year(`year(${letter === 'y' ? time : saturday})`);
-  if (letter === 'G') {
-    return count <= 3 ? `CASE WHEN year(${time}) > 0 THEN 'AD' WHEN year(${time}) <= 0 THEN 'BC' END` : undefined;
-  }
+  const name = isSimple ? simpleNameSql(letter, count, time) : nameSql(letter, count, time);
+  if (name) return name;
+  const microOfDay = `epoch_us(CAST(${time} AS TIME))`;
+  const fine = { A: `${microOfDay} // 1000`, N: `${microOfDay} * 1000`, n: `microsecond(${time}) % 1000000 * 1000` }[
+    letter
+  ];
+  if (fine) return isSimple || count > 19 ? undefined : padded(fine);
   const number = {
     M: `month(${time})`,
     L: `month(${time})`,
@@ -94,10 +98,43 @@ function fieldSql(
     s: `second(${time})`,
     w: `(dayofyear(${saturday}) + 6) // 7`,
     W: `(day(${time}) + 12 - dayofweek(${time})) // 7`,
+    // As in Java 17. Later versions count weeks in both formatters.
+    F: isSimple ? `(day(${time}) + 6) // 7` : count > 1 ? undefined : `(day(${time}) - 1) % 7 + 1`,
     Q: isSimple ? undefined : `quarter(${time})`,
+    q: isSimple ? undefined : `quarter(${time})`,
+    c: isSimple || count > 1 ? undefined : `dayofweek(${time}) + 1`,
     e: isSimple ? undefined : `dayofweek(${time}) + 1`,
   }[letter];
-  return number && count <= (letter === 'D' ? 3 : 2) ? padded(number) : undefined;
+  return number && (isSimple || count <= (letter === 'D' ? 3 : 2)) ? padded(number) : undefined;
+}
+
+function eraSql(time: string, after: string, before: string): string {
+  return `CASE WHEN year(${time}) > 0 THEN '${after}' WHEN year(${time}) <= 0 THEN '${before}' END`;
+}
+
+/** To SimpleDateFormat, more than four letters are the same as four. */
+function simpleNameSql(letter: string, count: number, time: string): string | undefined {
+  if (letter === 'G') return eraSql(time, 'AD', 'BC');
+  const format = letter === 'a' ? '%p' : count > 4 ? STRFTIME[letter.repeat(4)] : undefined;
+  return format && `strftime(${time}, '${format}')`;
+}
+
+/** To DateTimeFormatter, three letters are a short name, four the full one, and five its initial. */
+function nameSql(letter: string, count: number, time: string): string | undefined {
+  const named = (short: string, full: string): string[] => {
+    const sql = [short, full].map((format) => `strftime(${time}, '${format}')`);
+    return [...sql, `left(${sql[0]}, 1)`];
+  };
+  if (letter === 'G') {
+    const eras = [eraSql(time, 'AD', 'BC'), eraSql(time, 'Anno Domini', 'Before Christ'), eraSql(time, 'A', 'B')];
+    return eras[Math.max(0, count - 3)];
+  }
+  if ('ML'.includes(letter)) return named('%b', '%B')[count - 3];
+  if ('Eec'.includes(letter)) return named('%a', '%A')[count - 3];
+  if (!'Qq'.includes(letter)) return undefined;
+  const quarter = `quarter(${time})`;
+  const full = `(['1st', '2nd', '3rd', '4th'][${quarter}] || ' quarter')`;
+  return [`('Q' || ${quarter})`, full, `CAST(${quarter} AS VARCHAR)`][count - 3];
 }
 
 function offsetSql(letter: string, count: number, offset: string): string {
