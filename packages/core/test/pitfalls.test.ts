@@ -72,6 +72,20 @@ test.each([
   for (const [index, row] of keys.entries()) expect(await table.get(row)).toEqual(expected[index]);
 });
 
+test('-0 and 0 stay two keys in a column that repeats them', async () => {
+  const table = await create({
+    columns: { id: 'int', k: 'double' },
+    primaryKey: ['id', 'k'],
+    properties: { 'base.file-index.hash-bucket': '1', 'change.file-index.hash-bucket': '1' },
+  });
+  const rows = Array.from({ length: 100 }, (_, n) => ({ id: n >> 1, k: n % 2 ? -0 : 0 }));
+  const negatives = async () => (await rowsOf(table)).filter(({ k }) => Object.is(k, -0));
+  await table.upsert(rows);
+  expect(await negatives()).toHaveLength(50);
+  await table.overwrite(rows);
+  expect(await negatives()).toHaveLength(50);
+});
+
 test("microseconds and days do not depend on the process's time zone", async () => {
   onTestFinished(() => void vi.unstubAllEnvs());
   vi.stubEnv('TZ', 'Asia/Shanghai');

@@ -94,7 +94,7 @@ export async function writeParquet(
     `FIELD_IDS ${fieldIdsSql(stored)}`,
   ];
   if (codec === 'zstd') options.push(`COMPRESSION_LEVEL ${Math.min(level, 22)}`);
-  if (maxDictionary) options.push(`DICTIONARY_SIZE_LIMIT ${maxDictionary}`);
+  if (maxDictionary !== undefined) options.push(`DICTIONARY_SIZE_LIMIT ${maxDictionary}`);
   if (typeof split === 'object') options.push(`FILE_SIZE_BYTES ${split.bytes}`);
   if (split === 'by-part') {
     // No stored name holds a hyphen.

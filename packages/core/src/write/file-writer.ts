@@ -11,11 +11,11 @@ import type { Workspace } from '../engine/workspace.js';
 import type { DataFile } from '../iceberg/manifest.js';
 import { type FileType, formatFileName, OPTIMIZER_PART } from '../iceberg/mixed-format.js';
 import { specOf } from '../iceberg/table-schema.js';
-import type { Properties } from '../options/registry.js';
 import { tableProperties } from '../options/table-properties.js';
 import { randomId, randomUuid } from '../runtime.js';
+import type { TableShape } from '../scan/version.js';
 import { partitionPath } from '../schema/partition.js';
-import type { Field } from '../schema/types.js';
+import { type Field, isFloating } from '../schema/types.js';
 import { metricsMaker } from './metrics.js';
 import type { FileGroup } from './routing.js';
 
@@ -58,7 +58,7 @@ export class FileWriter {
   constructor(
     private readonly workspace: Workspace,
     private readonly store: StoreState,
-    private readonly properties: Properties,
+    private readonly shape: TableShape,
   ) {
     const { runtime } = store.store;
     this.stagingFolder = runtime.storage.stagingPath(store.location, randomUuid(runtime));
@@ -94,7 +94,7 @@ export class FileWriter {
     const { metadata, location, store } = this.store;
     const moves: { localPath: string; location: string }[] = [];
     const described = [...groupBy(files, (file) => file.batch.fields)].flatMap(([fields, alike]) => {
-      const metricsOf = metricsMaker(fields, this.properties);
+      const metricsOf = metricsMaker(fields, this.shape.properties);
       return alike.map((file): DataFile => {
         const {
           parquet,
@@ -149,7 +149,7 @@ export class FileWriter {
       : `SELECT * FROM (${batch.sql}) WHERE part BETWEEN ${groups[0]!.part} AND ${groups.at(-1)!.part}`;
     const { sorted } = batch;
     const rolled = {
-      bytes: sorted?.targetBytes ?? tableProperties.read(this.properties, 'write.target-file-size-bytes'),
+      bytes: sorted?.targetBytes ?? tableProperties.read(this.shape.properties, 'write.target-file-size-bytes'),
     };
     // Java reads several change files of one node and transaction in any order, so there is never a second.
     const mayRoll = type === 'B' && (!sorted || sorted.largestBytes > rolled.bytes);
@@ -158,7 +158,8 @@ export class FileWriter {
     const groupOf = new Map(groups.map((group) => [group.part, group]));
 
     const staged: StagedFile[] = [];
-    const options = { ...this.options(split, ordered), ...(type !== 'B' && { maxDictionary: CHANGE_DICTIONARY }) };
+    const isLargeChange = type !== 'B' && (batch.rows ?? 0) >= MANY_ROWS;
+    const options = this.options(split, ordered, isLargeChange ? CHANGE_DICTIONARY : undefined);
     for (const file of await writeParquet(workspace, sql, fields, options)) {
       const group = file.part === undefined ? groups[0]! : groupOf.get(file.part)!;
       // The engine cannot split by part and by size at once.
@@ -172,13 +173,15 @@ export class FileWriter {
     return staged;
   }
 
-  private options(split: ParquetOptions['split'], ordered: boolean): ParquetOptions {
+  private options(split: ParquetOptions['split'], ordered: boolean, maxDictionary?: number): ParquetOptions {
     return {
       folder: join(this.stagingFolder, String(++this.copies)),
-      codec: tableProperties.read(this.properties, 'write.parquet.compression-codec'),
-      level: tableProperties.read(this.properties, 'write.parquet.compression-level'),
+      codec: tableProperties.read(this.shape.properties, 'write.parquet.compression-codec'),
+      level: tableProperties.read(this.shape.properties, 'write.parquet.compression-level'),
       split,
       ordered,
+      // The engine's dictionaries take -0 for 0, which would make one key of two.
+      maxDictionary: this.shape.key.some(({ type }) => isFloating(type)) ? 0 : maxDictionary,
     };
   }
 }

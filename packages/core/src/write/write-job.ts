@@ -111,7 +111,7 @@ export class WriteJob {
     const writer = new FileWriter(
       this.workspace,
       store === 'base' ? this.base : await this.table.change!.load(),
-      this.shape.properties,
+      this.shape,
     );
     this.writers.push(writer);
     return writer;
