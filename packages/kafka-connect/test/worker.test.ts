@@ -84,6 +84,8 @@ describe('a config', () => {
       big: '9007199254740993',
       on: 'true',
     });
+    expect(parseConfig('a=one,\\\r  two\rb=2\r', 'x.properties')).toEqual({ a: 'one,two', b: '2' });
+    expect(() => parseConfig('{\n  "a": 1,\n}', 'x.json')).toThrow(/^x.json is not JSON: .* on line 3\.$/);
     expect(() => parseConfig('{"topics":["a"]}', 'x.json')).toThrow("'topics' of x.json must be a string");
   });
 });

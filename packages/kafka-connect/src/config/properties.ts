@@ -24,8 +24,9 @@ export function propertiesOf(json: unknown, what: string): Record<string, string
 }
 
 export function parseProperties(text: string): Record<string, string> {
+  // The parser does not continue a line that ends in a lone CR, as Java does.
+  const entries = Object.entries(parse(text.replace(/\r\n?/g, '\n')) as Properties);
   // Kafka ignores the spaces that end a value.
-  const entries = Object.entries(parse(text) as Properties);
   return Object.fromEntries(entries.map(([key, value]) => [key, value.trimEnd()]));
 }
 
@@ -36,7 +37,11 @@ export function parseConfig(text: string, file: string): Properties {
   try {
     json = parseJson(text);
   } catch (cause) {
-    throw new ArcticError('BROKEN_FILE', `${file} is not JSON: ${messageOf(cause)}.`, { cause });
+    const problem = messageOf(cause).replace(
+      /at position (\d+)$/,
+      (_, position) => `on line ${text.slice(0, Number(position)).split(/\r\n?|\n/).length}`,
+    );
+    throw new ArcticError('BROKEN_FILE', `${file} is not JSON: ${problem}.`, { cause });
   }
   if (!isObject(json) || !('config' in json)) return propertiesOf(json, file);
   const { config, name, initial_state: state = 'RUNNING' } = json;
