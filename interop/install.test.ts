@@ -32,6 +32,8 @@ const PROGRAM = `
 import { openCatalog } from 'arctic-lake/catalog';
 import { ArcticError } from 'arctic-lake/core';
 import { TableEnvironment } from 'arctic-lake/flink-bridge';
+import { startWorker } from 'arctic-lake/kafka-connect';
+import { openTopics } from 'arctic-lake/log-store';
 
 async function main() {
   const catalog = await openCatalog('warehouse');
@@ -39,6 +41,16 @@ async function main() {
   await table.upsert([{ id: 2n, name: 'Grace' }]);
   // @ts-expect-error: name is not the key
   const wrongKey = () => table.get({ name: 'Ada' });
+  const config = { 'bootstrap.servers': 'memory://app' };
+  const topics = openTopics(config);
+  // A topic in memory ends with its program, and the table would refuse a new one of the same name.
+  const topic = 'people-' + Date.now();
+  await topics.send([{ topic, key: null, value: '{"id":3,"name":"Edsger"}' }]);
+  const sink = { name: 'people', 'connector.class': 'ArcticSinkConnector', topics: topic, 'arctic.tables': 'people' };
+  const worker = await startWorker({ config, connectors: [sink], warehouse: 'warehouse', untilCaughtUp: true });
+  await worker.finished;
+  await topics.close();
+  await table.refresh();
   const flink = await TableEnvironment.create({ catalog });
   const rows = await (await flink.executeSql('SELECT name FROM people ORDER BY id')).collect().toArray();
   const isOurError = await flink.executeSql('SELECT').catch((error) => error instanceof ArcticError);
@@ -66,7 +78,8 @@ test('the package installs from a git URL, and works as a command, from ESM and 
 
   const tsc = join(ROOT, 'node_modules/.bin/tsc');
   await run(app, tsc, '--strict', '--skipLibCheck', '--module', 'node16', '--target', 'es2022', 'esm.mts', 'cjs.cts');
-  for (const program of ['esm.mjs', 'cjs.cjs']) expect(await run(app, 'node', program)).toBe('Ada,Grace 2 true\n');
+  for (const program of ['esm.mjs', 'cjs.cjs'])
+    expect(await run(app, 'node', program)).toBe('Ada,Grace,Edsger 3 true\n');
 });
 
 test('npm start works on a fresh clone, and so does the command that it suggests', async () => {
