@@ -78,8 +78,9 @@ test('the package installs from a git URL, and works as a command, from ESM and 
 
   const tsc = join(ROOT, 'node_modules/.bin/tsc');
   await run(app, tsc, '--strict', '--skipLibCheck', '--module', 'node16', '--target', 'es2022', 'esm.mts', 'cjs.cts');
-  for (const program of ['esm.mjs', 'cjs.cjs'])
+  for (const program of ['esm.mjs', 'cjs.cjs']) {
     expect(await run(app, 'node', program)).toBe('Ada,Grace,Edsger 3 true\n');
+  }
 });
 
 test('npm start works on a fresh clone, and so does the command that it suggests', async () => {
