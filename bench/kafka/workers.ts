@@ -99,7 +99,7 @@ async function measure(
   }
 }
 
-async function newTable({ folder }: Job, primaryKey: readonly string[]): Promise<Table> {
+async function newTable({ folder }: Job, primaryKey: readonly (keyof typeof COLUMNS)[]): Promise<Table> {
   const catalog = await openCatalog(join(folder, 'warehouse'));
   await catalog.createTable('db.orders', { columns: COLUMNS, primaryKey });
   return catalog.loadTable('db.orders');
