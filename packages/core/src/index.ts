@@ -15,23 +15,25 @@ export { integerFromBytes } from './schema/datum.js';
 export { parseDecimal } from './schema/decimal.js';
 export type { Columns, KeyInput, Row, RowInput } from './schema/row-types.js';
 export { formatType, parseField } from './schema/type-text.js';
-export { fromDatum, toDatumAt, toRecord } from './schema/values.js';
+export { fromDatum, recordToDatums, toDatumAt, toRecord } from './schema/values.js';
 export { assignIds, childrenOf, type Field, mapChildren, newField, type Type } from './schema/types.js';
 
 export { convert } from './engine/convert.js';
 export { configuredMemory, configureEngine } from './engine/database.js';
 export type { ScalarFunction } from './engine/functions.js';
 export type { InputColumn } from './engine/packed-columns.js';
-export type { Relation } from './engine/relation.js';
+export { type Relation, relationOfItems } from './engine/relation.js';
 export { Rows } from './engine/rows.js';
 export {
   cast,
   engineType,
+  lookUp,
   quoteFilePath,
   quoteIdentifier,
   quoteString,
   quoteValue,
   raise,
+  subquery,
   unionAll,
 } from './engine/sql-text.js';
 export { type Progress, withWorkspace, type WorkOptions, Workspace } from './engine/workspace.js';

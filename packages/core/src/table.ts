@@ -29,6 +29,7 @@ import type { Columns, KeyInput, Row, RowInput } from './schema/row-types.js';
 import { TableView } from './table-view.js';
 import { type Input, toRelation } from './write/input.js';
 import { appendKeyed, deleteKeys, upsert } from './write/keyed-writes.js';
+import { notesIn } from './write/notes.js';
 import { overwrite, staticScope } from './write/overwrite.js';
 import { type Positions, progressIn } from './write/progress.js';
 import {
@@ -181,6 +182,11 @@ export class Table<C extends Columns = Columns, Key extends keyof C & string = n
     const { metadata } = await (this.handle.change ?? this.handle.base).load();
     const own = progressIn(metadata).filter((entry) => entry.writer === writer);
     return Object.fromEntries(own.map(({ partition, position }) => [partition, position]));
+  }
+
+  /** The last that writes have noted under each key. */
+  async notes(): Promise<Properties> {
+    return notesIn((await (this.handle.change ?? this.handle.base).load()).metadata.properties);
   }
 
   /** Changes columns and properties, all or none. Afterwards this handle has the new ones. */

@@ -3,9 +3,10 @@ import { assign } from './casts/assign.js';
 import { cast } from './casts/cast.js';
 import { commonType } from './common-type.js';
 import { functions, insteadOf } from './functions/function-table.js';
-import { historyHints } from './history-hints.js';
 import { literal } from './literals.js';
-import { checkHintsAllowed, flinkSettings, tableHints, timeZone } from './options.js';
+import { historyHints } from './options/history-hints.js';
+import { checkHintsAllowed, flinkSettings, jobSettings, timeZone } from './options/settings.js';
+import { tableHints } from './options/table-hints.js';
 import { reservedWords } from './reserved-words.js';
 import { formatType, resolveType } from './type-names.js';
 
@@ -14,6 +15,7 @@ export const flinkDialect: Dialect = {
   name: 'Flink',
   settings: flinkSettings,
   timeZone,
+  jobSettings,
   tableHints,
   isHistoryHint: (key) => historyHints.has(key),
   checkHintsAllowed,

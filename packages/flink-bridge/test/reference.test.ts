@@ -2,8 +2,9 @@ import { format } from 'prettier';
 import { expect, test } from 'vitest';
 import { functionGroups } from '../src/functions/function-table.js';
 import { missingForms, missingFunctions } from '../src/functions/missing.js';
-import { historyHints } from '../src/history-hints.js';
-import { flinkSettings, readOptions } from '../src/options.js';
+import { historyHints } from '../src/options/history-hints.js';
+import { readHints } from '../src/options/read-hints.js';
+import { flinkSettings } from '../src/options/settings.js';
 
 /** Those whose arguments are not written as a plain list. */
 const SYNTAX: Readonly<Record<string, string>> = {
@@ -72,7 +73,7 @@ test('the list of options is current', async () => {
     '## Settings',
     flinkSettings.toMarkdown(),
     '## Hints for reading',
-    readOptions.toMarkdown(),
+    readHints.toMarkdown(),
     '## Hints for history',
     historyHints.toMarkdown(),
   ];

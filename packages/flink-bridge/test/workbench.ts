@@ -73,6 +73,7 @@ export class Workbench {
   }
 
   async close(): Promise<void> {
+    await this.session.close();
     await this.catalog.close();
     await rm(this.folder, { recursive: true, force: true });
   }

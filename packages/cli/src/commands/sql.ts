@@ -23,7 +23,7 @@ export function addSqlCommand(program: Command): void {
     .option('-e, --execute <text>', 'statements to run after the files', (text, all: string[] = []) => [...all, text])
     .option('--dialect <name>', 'the SQL dialect', dialectName, 'flink')
     .option('--conf <key=value>', 'a setting, as SET gives it; may be repeated', keyAndValue)
-    .option('--init <file>', 'a script to run first, whose results are not printed')
+    .option('--init <file>', 'a script to run first, whose results are not printed, or a YAML file of catalogs')
     .option('--continue-on-error', 'go on after a statement fails, and exit with 1 at the end')
     .addOption(encodingOption());
   withCommonFlags(withOutputFlags(command)).action((files: string[], flags: SqlFlags) =>

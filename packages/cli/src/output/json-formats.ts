@@ -47,13 +47,19 @@ export async function* jsonLinesFormat(result: Result): AsyncGenerator<string> {
   for await (const batch of result.values()) yield batch.map((row) => `${objectOf(columns, row)}\n`).join('');
 }
 
-/** One line. It waits for the last row, since a query that fails midway must give a line with its error instead. */
+/**
+ * One line. It waits for the last row, since a query that fails midway must give a line with its error instead. Rows that
+ * may never end get a line for each batch.
+ */
 export async function* jsonFormat(result: Result): AsyncGenerator<string> {
+  const start = `{"columns":${JSON.stringify(result.columns.map(({ name, typeName }) => [name, typeName]))},"rows":[`;
   const pieces: string[] = [];
+  let isSaid = false;
   for await (const batch of result.texts()) {
-    if (batch.length > 0) pieces.push((pieces.length > 0 ? ',' : '') + JSON.stringify(batch).slice(1, -1));
+    const rows = JSON.stringify(batch).slice(1, -1);
+    if (result.isLive) yield `${start}${rows}]}\n`;
+    else if (rows !== '') pieces.push((pieces.length > 0 ? ',' : '') + rows);
+    isSaid = result.isLive ?? false;
   }
-  yield `{"columns":${JSON.stringify(result.columns.map(({ name, typeName }) => [name, typeName]))},"rows":[`;
-  yield* pieces;
-  yield ']}\n';
+  if (!isSaid) yield* [start, ...pieces, ']}\n'];
 }

@@ -14,6 +14,8 @@ export interface Column {
 /** Rows to print. A format reads them once, in one of the two forms. */
 export interface Result {
   readonly columns: readonly Column[];
+  /** Whether the rows may never end, so that each batch must be shown as it comes. */
+  readonly isLive?: boolean;
   values(): Batches<readonly unknown[]>;
   texts(): Batches<TextRow>;
 }

@@ -17,7 +17,7 @@ async function* pagesOf(result: Result): AsyncGenerator<TextRow[]> {
   let page: TextRow[] = [];
   for await (const batch of result.texts()) {
     page = page.concat(batch);
-    if (page.length >= PAGE_ROWS) yield page.splice(0);
+    if (result.isLive || page.length >= PAGE_ROWS) yield page.splice(0);
   }
   if (page.length > 0) yield page;
 }

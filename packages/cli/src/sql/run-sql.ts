@@ -5,6 +5,7 @@ import { EXIT } from '../exit.js';
 import { decode } from '../input/decode.js';
 import { openInput } from '../input/input-file.js';
 import { asUsage, type Invocation } from '../invocation.js';
+import { statementsOfYaml } from './environment-file.js';
 import { StatementRunner } from './statement-runner.js';
 
 interface Script {
@@ -29,7 +30,11 @@ export async function runSql(invocation: Invocation, paths: readonly string[], f
     return { name: file.name, text: withPlainLineEnds(decode(file, encoding)) };
   };
   // A wrong path is found before any statement has run.
-  const init = flags.init === undefined ? undefined : await open(flags.init);
+  const opened = flags.init === undefined ? undefined : await open(flags.init);
+  const init =
+    opened && /\.ya?ml$/i.test(opened.name)
+      ? { ...opened, text: await statementsOfYaml(opened, invocation.printer) }
+      : opened;
   const scripts = [...(await Promise.all(paths.map(open))), ...execute.map((text) => ({ name: '', text: [text] }))];
   if (scripts.length === 0 && !process.stdin.isTTY) scripts.push(await open('-'));
 
@@ -45,6 +50,7 @@ export async function runSql(invocation: Invocation, paths: readonly string[], f
       yield* splitter.end();
     }
     for await (const statement of statements()) {
+      invocation.signal.throwIfAborted();
       if (await runner.run(statement, { source: name, isQuiet: isInit })) continue;
       process.exitCode = EXIT.failed;
       if (isInit || !flags.continueOnError || invocation.signal.aborted) return false;
@@ -52,7 +58,22 @@ export async function runSql(invocation: Invocation, paths: readonly string[], f
     return true;
   }
 
-  if (init && !(await runScript(init, true))) return;
-  for (const script of scripts) if (!(await runScript(script))) return;
-  if (scripts.length === 0) await (await import('./shell.js')).runShell(runner, invocation);
+  /** False if the jobs that are running should not be waited for. */
+  async function runAll(): Promise<boolean> {
+    if (init && !(await runScript(init, true))) return false;
+    for (const script of scripts) if (!(await runScript(script))) return false;
+    if (scripts.length === 0) await (await import('./shell.js')).runShell(runner, invocation);
+    return scripts.length > 0;
+  }
+
+  let waits = false;
+  try {
+    waits = await runAll();
+  } catch (error) {
+    // A signal is how a job with no end is meant to stop, also while more statements are awaited.
+    if (!invocation.signal.aborted || session.jobs.length === 0) throw error;
+  } finally {
+    if (!(await runner.endJobs(waits ? 'wait' : 'stop'))) process.exitCode = EXIT.failed;
+    await invocation.track((options) => session.close(options));
+  }
 }

@@ -1,4 +1,4 @@
-import { type QueryResult, type ScriptStatement, type Session, SqlError } from '@arctic-lake/sql';
+import { type Job, type QueryResult, type ScriptStatement, type Session, SqlError } from '@arctic-lake/sql';
 import type { Invocation } from '../invocation.js';
 import type { Result, TextRow } from '../output/result.js';
 import { countOfRows, printable } from '../output/words.js';
@@ -14,8 +14,9 @@ interface RunOptions {
   readonly signal?: AbortSignal;
 }
 
-function toResult({ columns, rows, textRows }: QueryResult): Result {
+function toResult({ columns, rows, textRows, isUnbounded }: QueryResult): Result {
   return {
+    isLive: isUnbounded,
     columns: columns.map(({ name, type }, n) => ({ name, typeName: type, type: rows.fields[n]!.type })),
     values: () => rows.batches(),
     texts: () => textRows.batches() as AsyncIterable<TextRow[]>,
@@ -39,6 +40,20 @@ export class StatementRunner {
     private readonly invocation: Invocation,
   ) {}
 
+  /** Waits for the jobs that statements have started, or stops them. If one fails, the others stop. False if any has failed. */
+  async endJobs(how: 'wait' | 'stop'): Promise<boolean> {
+    const { jobs } = this.session;
+    const running = jobs.filter(({ status }) => status === 'RUNNING');
+    const stopAll = (): void => running.forEach((job) => void job.stop().catch(() => undefined));
+    const { printer, signal } = this.invocation;
+    signal.addEventListener('abort', stopAll);
+    if (signal.aborted || how === 'stop') stopAll();
+    const watch = (job: Job): Promise<void> =>
+      job.await().catch((error: unknown) => (stopAll(), printer.failure(error, { source: `The job '${job.name}'` })));
+    await Promise.all(running.map(watch));
+    return jobs.every(({ status }) => status !== 'FAILED');
+  }
+
   /** False if the statement failed. */
   async run(statement: ScriptStatement, { source, isQuiet, signal }: RunOptions): Promise<boolean> {
     const { printer } = this.invocation;
@@ -47,7 +62,9 @@ export class StatementRunner {
         const result = await this.session.execute(statement, options);
         if (isQuiet) return;
         if (result.kind === 'rows') return printer.result(toResult(result));
-        await printer.success(result.rowsWritten === undefined ? 'OK' : `OK, ${countOfRows(result.rowsWritten)}`);
+        const { rowsWritten, job } = result;
+        const started = job ? `OK, the job ${job.id} has started` : 'OK';
+        await printer.success(rowsWritten === undefined ? started : `OK, ${countOfRows(rowsWritten)}`);
       }, signal);
       return true;
     } catch (error) {

@@ -46,6 +46,7 @@ export async function addSnapshot(draft: Draft, changes: FileChanges): Promise<S
 
   const summary = {
     operation: changes.operation ?? operationOf(added, removed),
+    ...draft.summary,
     ...changes.summary,
     ...summarize(parent, added, removed),
   };

@@ -11,6 +11,8 @@ export class Draft {
   added: Snapshot | undefined;
   /** Recognizes a commit that adds no snapshot, and that must not be applied twice. */
   isIn: ((metadata: TableMetadata) => boolean) | undefined;
+  /** Goes into the summary of each snapshot that is added. */
+  summary: Properties = {};
   private readonly files = new Map<string, Uint8Array>();
 
   constructor(

@@ -1,6 +1,8 @@
 import { Rows } from '../engine/rows.js';
 import { ArcticError } from '../errors.js';
+import type { Properties } from '../options/registry.js';
 import { loadVersion, type TableHandle, type TableVersion } from '../scan/version.js';
+import { notesIn } from '../write/notes.js';
 import { changesRelation, commitsBetween, type Move } from './changes.js';
 import { advanceReader, placeReader, readersOf } from './readers.js';
 import { idsOf, type PositionIds, requirePosition, resolve, type VersionRef } from './resolve.js';
@@ -28,6 +30,8 @@ export interface FollowedCommit<Row = Record<string, unknown>> {
   readonly committedAt: Date;
   /** Names the version after the commit, to go on from it later. */
   readonly position: string;
+  /** What its writer noted. */
+  readonly notes: Properties;
   readonly changes: Rows<Row>;
 }
 
@@ -66,6 +70,7 @@ export async function* follow<Row>(table: TableHandle, options: FollowOptions): 
       snapshotId: snapshot!['snapshot-id'],
       committedAt: new Date(snapshot!['timestamp-ms']),
       position: afterIds.join(),
+      notes: notesIn(snapshot!.summary),
       changes,
     };
   };

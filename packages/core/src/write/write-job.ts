@@ -9,6 +9,7 @@ import type { Relation } from '../engine/relation.js';
 import { withWorkspace, type WorkOptions, type Workspace } from '../engine/workspace.js';
 import { ArcticError, hasCode, messageOf } from '../errors.js';
 import { inputFields, type MergeRules, mergeRulesOf } from '../merge/rules.js';
+import type { Properties } from '../options/registry.js';
 import { checkEmitMode, checkFileFormats } from '../options/table-properties.js';
 import { columnsChanged } from '../scan/column-check.js';
 import { Reads, type TableRead } from '../scan/reads.js';
@@ -25,6 +26,7 @@ import { allFields, dottedName, type Field } from '../schema/types.js';
 import { checkUnchanged, StaleRead } from './conflicts.js';
 import { Conformed, type Target, targetsByName } from './conform.js';
 import { FileWriter } from './file-writer.js';
+import { applyNotes } from './notes.js';
 import { applyProgress, type ProgressUpdate } from './progress.js';
 import { settledVersion } from './transaction.js';
 import { advanceWatermark, eventTimeOf } from './watermark.js';
@@ -32,6 +34,8 @@ import { advanceWatermark, eventTimeOf } from './watermark.js';
 export interface WriteOptions extends WorkOptions {
   /** Records how far the writer has come in its source, in the same commit as the rows. */
   readonly progress?: ProgressUpdate;
+  /** Gives texts to keep with the commit, for `follow` and `notes`. Unlike progress, they fence nobody. */
+  readonly notes?: () => Properties;
 }
 
 export interface WriteResult {
@@ -221,19 +225,20 @@ export function runWrite<Prepared>(
   write: (job: WriteJob, prepared: Prepared) => Promise<WriteResult>,
 ): Promise<WriteResult> {
   return withWorkspace(async (workspace) => {
-    checkOptions(options, 'A write', 'progress');
+    checkOptions(options, 'A write', 'progress', 'notes');
     let base = await table.base.load();
     const shape = shapeOf(table, base);
     checkFilesAreWritable(table, base);
     checkEmitMode(shape.properties, table.name);
     eventTimeOf(shape, table.name);
     const prepared = await prepare(shape);
-    const { progress } = options;
+    const { progress, notes } = options;
 
     for await (const attempt of attempts(table.runtime, shape.properties, options.signal)) {
       if (attempt > 1) checkFilesAreWritable(table, (base = await table.base.load()));
       const job = new WriteJob(table, workspace, base, shape.fields);
       if (progress) job.onCommit((draft) => applyProgress(draft, progress), 'even-without-rows');
+      if (notes) job.onCommit((draft) => applyNotes(draft, notes()));
       try {
         const run = (): Promise<WriteResult> => job.run(() => write(job, prepared));
         const result = await (attempt === 1 ? run() : table.base.reruns.run(run));

@@ -5,6 +5,7 @@ import {
   hosted,
   invalid,
   nullable,
+  stepTime,
   types,
   type Environment,
   type Expr,
@@ -134,8 +135,12 @@ function fromEpoch(number: Expr, unit: bigint, environment: Environment): Expr {
   );
 }
 
+/** In a stream the time goes on. In a batch it is a constant, which can prune files. */
 function now(type: SqlType, environment: Environment): Expr {
-  return cast(temporalConstant(BigInt(environment.now) * 1000n, INSTANT), type, environment);
+  const instant = environment.isStreaming
+    ? stepTime(environment)
+    : temporalConstant(BigInt(environment.now) * 1000n, INSTANT);
+  return cast(instant, type, environment);
 }
 
 const PARTS = {
@@ -160,6 +165,7 @@ export const times: FlinkFunction[] = [
     extract(PARTS[name as keyof typeof PARTS], value, environment),
   ),
   define('CURRENT_TIMESTAMP, CURRENT_ROW_TIMESTAMP, NOW', '', (_, { environment }) => now(INSTANT, environment), BARE),
+  define('PROCTIME', '', (_, { environment }) => ({ ...stepTime(environment), isProcessingTime: true })),
   define('LOCALTIMESTAMP', '', (_, { environment }) => now(types.timestamp(3), environment), BARE),
   define('CURRENT_DATE', '', (_, { environment }) => now(DATE, environment), BARE),
   define('CURRENT_TIME, LOCALTIME', '', (_, { environment }) => now(TIME, environment), BARE),
@@ -174,6 +180,9 @@ export const times: FlinkFunction[] = [
     return formatInstant(instant, pattern, environment.timeZone);
   }),
   define('UNIX_TIMESTAMP', '[string[, string]]', ([text, pattern = STANDARD_PATTERN], { args, environment }) => {
+    if (args.length === 0 && environment.isStreaming) {
+      return computed(BIGINT, [stepTime(environment)], (sql) => `(epoch_ms(${sql}) // 1000)`);
+    }
     if (args.length === 0) return constant(BigInt(environment.now) / 1000n, BIGINT);
     const inputs = [text, checked(pattern, 'lenient'), constant(environment.timeZone, STRING)];
     return hosted('unix_timestamp', BIGINT, inputs, (...values: [string, string, string]) => {

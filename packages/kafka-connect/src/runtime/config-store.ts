@@ -3,10 +3,9 @@
 import { createHash } from 'node:crypto';
 import { EventEmitter, once } from 'node:events';
 import { hasCode, messageOf, type Properties } from '@arctic-lake/core';
-import { openTopics, type Topics } from '@arctic-lake/log-store';
+import { CompactedReader, createCompacted, openTopics, type Topics } from '@arctic-lake/log-store';
 import { propertiesOf } from '../config/properties.js';
 import { clientPropertiesOf, workerOptions } from '../config/worker-options.js';
-import { CompactedReader, createCompacted } from './compacted-topic.js';
 import type { TargetState } from './connector.js';
 import { pause } from './waiting.js';
 import { locationOf, type WorkerContext } from './worker-context.js';

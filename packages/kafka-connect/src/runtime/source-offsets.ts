@@ -1,9 +1,14 @@
 // A source's place is in a compacted topic, in Kafka Connect's format, and is written in the transaction of its records.
-import type { OutgoingMessage, Topics, TransactionalProducer } from '@arctic-lake/log-store';
+import {
+  CompactedReader,
+  createCompacted,
+  type OutgoingMessage,
+  type Topics,
+  type TransactionalProducer,
+} from '@arctic-lake/log-store';
 import type { ConnectorConfig } from '../config/connector-config.js';
 import { workerOptions } from '../config/worker-options.js';
 import type { SourceMap, SourceOffset } from '../plugins/connector.js';
-import { CompactedReader, createCompacted } from './compacted-topic.js';
 import type { WorkerContext } from './worker-context.js';
 
 export class SourceOffsets {

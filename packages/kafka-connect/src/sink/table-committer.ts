@@ -8,10 +8,12 @@ import {
   type Table,
   tableProperties,
   type Workspace,
+  type WriteOptions,
 } from '@arctic-lake/core';
 import {
   emitTargetsOf,
   isLogSlot,
+  logsAtCommit,
   LogWriter,
   type Message,
   openTopics,
@@ -83,7 +85,7 @@ export class TableCommitter {
 
   /** Whether rows should reach it at once, and not only at the commit. */
   get isEager(): boolean {
-    return this.log !== undefined && !this.hasMergeRules;
+    return this.log !== undefined && !logsAtCommit(this.table);
   }
 
   /** The partitions that have ever been routed here. */
@@ -136,8 +138,10 @@ export class TableCommitter {
       if (!pending) return;
       const { segment, epoch, isLogged } = pending;
       const started = performance.now();
-      const write = (from: Positions, to: Positions): Promise<void> =>
-        this.tools.commitLane.run(() => this.write(segment, from, to, isLogged ? undefined : epoch, isBehind));
+      const write = (from: Positions, to: Positions, notes?: WriteOptions['notes']): Promise<void> =>
+        this.tools.commitLane.run(() =>
+          this.write(segment, { from, to, notes }, isLogged ? undefined : epoch, isBehind),
+        );
       await (this.log ? this.log.writer.commit(epoch!, write) : write({}, {})).catch((error: unknown) =>
         this.explain(error, segment),
       );
@@ -152,15 +156,6 @@ export class TableCommitter {
   async close(): Promise<void> {
     if (!this.isInDoubt) await this.log?.writer.retract().catch(() => undefined);
     await this.log?.topics.close();
-  }
-
-  private get hasMergeRules(): boolean {
-    const { properties } = this.table;
-    return (
-      tableProperties.read(properties, 'merge-engine') !== 'deduplicate' ||
-      'sequence.field' in properties ||
-      tableProperties.read(properties, 'changelog-producer') !== 'none'
-    );
   }
 
   private partitionOf(position: Position): AssignedPartition {
@@ -178,7 +173,7 @@ export class TableCommitter {
     }
     const { files, log } = emitTargetsOf(table);
     this.writesFiles = files;
-    if (!files && this.hasMergeRules) {
+    if (!files && logsAtCommit(this.table)) {
       throw new ArcticError(
         'INVALID_OPTION',
         `${table.name} has merge rules, which need its files. Set 'arctic.emit.mode' to log,file.`,
@@ -214,15 +209,15 @@ export class TableCommitter {
   /** With an epoch, the rows have yet to reach the log. */
   private async write(
     segment: Segment,
-    logFrom: Positions,
-    logTo: Positions,
+    ofLog: { from: Positions; to: Positions; notes: WriteOptions['notes'] },
     epoch: bigint | undefined,
     isBehind: boolean,
   ): Promise<void> {
     const table = isBehind ? withLaterOptimizing(segment.table) : segment.table;
     const { config, writer } = this.tools;
     const to = Object.fromEntries(segment.positions);
-    const options = { progress: { writer, from: { ...this.stored, ...logFrom }, to: { ...to, ...logTo } } };
+    const progress = { writer, from: { ...this.stored, ...ofLog.from }, to: { ...to, ...ofLog.to } };
+    const options = { progress, notes: ofLog.notes };
     const reported = new Set<Message>();
     const onUnfilled = (messages: Message[]): Promise<void> => {
       for (const message of messages.filter((one) => !reported.has(one))) {

@@ -7,6 +7,7 @@ import { parseRow } from './row-json.js';
 export interface LogChange {
   readonly kind: RowKind;
   readonly row: Record<string, unknown>;
+  readonly partition: number;
 }
 
 /** Where the records of an epoch, and of those before it that have no entry, start. */
@@ -87,7 +88,11 @@ export class LogReader {
       const record = decodeRecord(value);
       return {
         record,
-        change: record.change && { kind: record.change.kind, row: parseRow(record.change.json, this.options.fields) },
+        change: record.change && {
+          kind: record.change.kind,
+          row: parseRow(record.change.json, this.options.fields),
+          partition,
+        },
       };
     } catch (cause) {
       const place = `The log record at offset ${offset} of topic ${topic}, partition ${partition}`;
@@ -121,7 +126,7 @@ export class LogReader {
     }
     // The entry may also stand for epochs that stay.
     starts.splice(firstVoid, Infinity, ...(firstVoid === 0 ? [[String(flip.epoch), starts[0]![1]] as const] : []));
-    return voided.reverse().map(({ kind, row }) => ({ kind: INVERSE[kind], row }));
+    return voided.reverse().map(({ kind, row, partition }) => ({ kind: INVERSE[kind], row, partition }));
   }
 }
 

@@ -32,3 +32,12 @@ export function emitTargetsOf(table: Described): { readonly files: boolean; read
   const isLogged = mode === 'auto' ? tableProperties.read(table.properties, 'log-store.enabled') : mode !== 'file';
   return { files: mode !== 'log', log: isLogged ? logOf(table) : undefined };
 }
+
+/** Whether what a write does to the table is known only at its commit, so that the log cannot be told sooner. */
+export function logsAtCommit({ properties }: Described): boolean {
+  return (
+    tableProperties.read(properties, 'merge-engine') !== 'deduplicate' ||
+    'sequence.field' in properties ||
+    tableProperties.read(properties, 'changelog-producer') !== 'none'
+  );
+}

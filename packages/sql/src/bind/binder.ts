@@ -3,7 +3,7 @@ import type { SqlTable } from '../connectors/sql-table.js';
 import type { Dialect, Environment, FunctionCall } from '../dialect/dialect.js';
 import { invalid, SqlError } from '../errors.js';
 import type { Column, Expr } from '../plan/expression.js';
-import type { BoundQuery, Output, Plan } from '../plan/plan.js';
+import type { BoundQuery, Definition, Output, Plan } from '../plan/plan.js';
 import type { SqlType } from '../plan/types.js';
 import type { Identifier, TableReference } from '../syntax/tree.js';
 import { withSharedOperands } from './shared-operands.js';
@@ -14,6 +14,7 @@ const MOST_COLUMNS = 200_000;
 /** What all the steps of binding one statement share. */
 export class Binder {
   private columns = 0;
+  private readonly processingTimes = new Set<number>();
 
   constructor(
     readonly dialect: Dialect,
@@ -54,8 +55,20 @@ export class Binder {
     return invalid(`${place} mixes ${[...names].slice(0, 4).join(' and ')}. Use CAST to give them one type.`);
   }
 
+  define(value: Expr): Definition {
+    const column = this.newColumn(value.type);
+    if (this.isProcessingTime(value)) this.processingTimes.add(column.id);
+    return { column, value };
+  }
+
+  isProcessingTime(value: Expr): boolean {
+    return value.kind === 'column'
+      ? this.processingTimes.has(value.id)
+      : value.kind === 'computed' && Boolean(value.isProcessingTime);
+  }
+
   project(input: Plan, items: readonly { name: string; value: Expr }[]): BoundQuery {
-    const columns = items.map(({ value }) => ({ column: this.newColumn(value.type), value }));
+    const columns = items.map(({ value }) => this.define(value));
     const outputs = items.map(({ name }, index): Output => ({ name, column: columns[index]!.column }));
     return { plan: { kind: 'project', input, columns }, outputs };
   }

@@ -1,4 +1,4 @@
-import { CATALOG_NAME } from '../connectors/sql-table.js';
+import { displayName } from '../connectors/sql-table.js';
 import { invalid, located, unsupported } from '../errors.js';
 import { computed, constant, entriesOf, fieldsOf, nullable, type Expr } from '../plan/expression.js';
 import { ONE_ROW, type BoundQuery, type Plan, type Scan } from '../plan/plan.js';
@@ -9,6 +9,7 @@ import { bindCondition, bindExpression } from './expressions.js';
 import { joinPlan } from './outer-joins.js';
 import { bindQuery } from './queries.js';
 import { Scope, type ScopeColumn } from './scope.js';
+import { bindTableColumns, bindView, scanOf } from './tables.js';
 import { bindTimeWindow } from './time-windows.js';
 
 export interface BoundFrom<P extends Plan = Plan> {
@@ -18,10 +19,14 @@ export interface BoundFrom<P extends Plan = Plan> {
 
 export const NO_TABLE: BoundFrom = { plan: ONE_ROW, columns: [] };
 
+const LOOKUP_USAGE =
+  'FOR SYSTEM_TIME AS OF takes a TIMESTAMP literal or, on the right of an inner or left JOIN, a processing time: a column AS PROCTIME().';
+
 export function bindFrom(item: FromItem, scope: Scope): BoundFrom {
   return located(item.at, () => {
     switch (item.kind) {
       case 'table':
+        if (item.lookupTime) unsupported(LOOKUP_USAGE, item.lookupTime.at);
         return bindTable(item, scope);
       case 'derived':
         return aliased(fromQuery(bindQuery(item.query, scope), []), item.alias, scope);
@@ -42,17 +47,20 @@ function fromQuery({ plan, outputs }: BoundQuery, qualifier: readonly string[]):
 function bindTable(reference: TableReference, scope: Scope): BoundFrom {
   const { parts } = reference.name;
   const common = parts.length === 1 ? scope.commonTable(parts[0]!) : undefined;
-  if (!common) return bindScan(reference, scope);
+  if (!common) {
+    const table = scope.binder.tableOf(reference);
+    return aliased(
+      table.view ? bindView(table, scope.binder) : bindTableColumns(table, scope.binder),
+      reference.alias,
+      scope,
+    );
+  }
   if (reference.hints.length > 0) invalid(`'${parts[0]}' is a WITH query. Put the hint on the table inside it.`);
   return aliased(fromQuery(common, parts), reference.alias, scope);
 }
 
 export function bindScan(reference: TableReference, scope: Scope): BoundFrom<Scan> {
-  const table = scope.binder.tableOf(reference);
-  const columns = table.columns.map(({ name, type }) => ({ column: scope.binder.newColumn(type), value: name }));
-  const qualifier = [CATALOG_NAME, table.name.database, table.name.table];
-  const named = columns.map(({ column, value }) => ({ name: value, qualifier, value: column }));
-  return aliased({ plan: { kind: 'scan', table, columns }, columns: named }, reference.alias, scope);
+  return aliased(scanOf(scope.binder.tableOf(reference), scope.binder), reference.alias, scope);
 }
 
 function aliased<P extends Plan>(from: BoundFrom<P>, alias: Alias | null, { binder }: Scope): BoundFrom<P> {
@@ -89,17 +97,41 @@ function bindJoin(join: Join, scope: Scope): BoundFrom {
 
   const isLateral = join.right.kind === 'derived' && join.right.lateral;
   if (isLateral && (type === 'RIGHT' || type === 'FULL')) invalid(`A ${type} JOIN cannot be LATERAL.`);
-  const right = bindFrom(join.right, isLateral ? scope.nest(left.columns) : scope);
+  const lookup =
+    join.right.kind === 'table' && join.right.lookupTime ? bindLookup(join, join.right, left, scope) : undefined;
+  const right = lookup ?? bindFrom(join.right, isLateral ? scope.nest(left.columns) : scope);
   refuseRepeatedTable(left, right);
   const leftColumns = type === 'RIGHT' || type === 'FULL' ? padded(left.columns) : left.columns;
   const rightColumns = type === 'LEFT' || type === 'FULL' ? padded(right.columns) : right.columns;
-  const sides = { kind: 'join', type, left: left.plan, right: right.plan } as const;
+  const sides = {
+    kind: 'join',
+    type,
+    left: left.plan,
+    right: right.plan,
+    isLookup: lookup !== undefined,
+    isLateral,
+  } as const;
   if (join.using || join.natural) {
     const { condition, columns } = bindUsing(join, leftColumns, rightColumns, scope);
     return { plan: { ...sides, condition }, columns };
   }
   const columns = [...leftColumns, ...rightColumns];
   return { plan: joinPlan({ ...sides, condition: bindOn(columns) }, columns, isLateral), columns };
+}
+
+function bindLookup({ type }: Join, reference: TableReference, left: BoundFrom, scope: Scope): BoundFrom {
+  const { binder } = scope;
+  const { at } = reference.lookupTime!;
+  const time = bindExpression(reference.lookupTime!, {
+    scope: scope.nest(left.columns),
+    clause: 'FOR SYSTEM_TIME AS OF',
+  });
+  if (!binder.isProcessingTime(time) || (type !== 'INNER' && type !== 'LEFT')) unsupported(LOOKUP_USAGE, at);
+  const table = binder.tableOf(reference);
+  if (table.source ?? table.view) {
+    unsupported(`A lookup join reads a stored table, and ${displayName(table.name)} is not one.`, at);
+  }
+  return aliased(bindTableColumns(table, binder), reference.alias, scope);
 }
 
 export function padded(columns: readonly ScopeColumn[]): ScopeColumn[] {

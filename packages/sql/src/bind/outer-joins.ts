@@ -14,7 +14,7 @@ export function joinPlan(join: PlanOf<'join'>, columns: readonly ScopeColumn[], 
     columns.some(({ value }) => contains(value, (part) => part.kind === 'column' && part.id === id));
   const looksElsewhere = (part: Expr): boolean =>
     part.kind === 'subquery' || (part.kind === 'column' && !isOwn(part.id));
-  if (type === 'INNER' || (!isLateral && !contains(condition, looksElsewhere))) return join;
+  if (type === 'INNER' || (!isLateral && !contains(condition, looksElsewhere))) return { ...join, isLateral };
   if (type === 'FULL') {
     unsupported(
       "The ON of a FULL JOIN takes no subquery and no outer query's column. Compute it in one of the two sides.",
@@ -22,5 +22,12 @@ export function joinPlan(join: PlanOf<'join'>, columns: readonly ScopeColumn[], 
   }
   const [kept, padded] = type === 'LEFT' ? [join.left, join.right] : [join.right, join.left];
   const matches: Plan = { kind: 'filter', input: padded, condition };
-  return { kind: 'join', type: 'LEFT', left: kept, right: matches, condition: constant(true, BOOLEAN) };
+  return {
+    kind: 'join',
+    type: 'LEFT',
+    left: kept,
+    right: matches,
+    condition: constant(true, BOOLEAN),
+    isLateral: true,
+  };
 }

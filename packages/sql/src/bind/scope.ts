@@ -12,6 +12,11 @@ export interface ScopeColumn {
   readonly value: Expr;
   /** Set on the columns that USING has merged, which only a qualified name still reaches. */
   readonly hidden?: boolean;
+  readonly ignoresCase?: boolean;
+}
+
+export function isNamed(column: Pick<ScopeColumn, 'name' | 'ignoresCase'>, name: string, { dialect }: Binder): boolean {
+  return column.ignoresCase ? column.name.toLowerCase() === name.toLowerCase() : dialect.sameName(column.name, name);
 }
 
 /** The names that an expression can use: its own FROM clause's first, then those of the queries around it. */
@@ -42,7 +47,9 @@ export class Scope {
   find(name: Name): { value: Expr; fields: readonly string[] } | undefined {
     const { parts, at } = name;
     for (let index = parts.length - 1; index >= 0; index--) {
-      const found = this.columnsOf(parts.slice(0, index)).filter((column) => this.same(column.name, parts[index]!));
+      const found = this.columnsOf(parts.slice(0, index)).filter((column) =>
+        isNamed(column, parts[index]!, this.binder),
+      );
       const [first] = found;
       if (!first) continue;
       if (found.some((column) => column.value !== first.value)) {

@@ -2,7 +2,7 @@ import { didYouMean } from '@arctic-lake/core';
 import { invalid, unsupported } from '../errors.js';
 import { computed, type Expr } from '../plan/expression.js';
 import type { Plan, TimeWindow } from '../plan/plan.js';
-import { isTimestamp, timestamp, withNullable } from '../plan/types.js';
+import { isTimestamp, timestamp, withNullable, type SqlType } from '../plan/types.js';
 import type { Binder } from './binder.js';
 
 export interface BoundWindow {
@@ -43,9 +43,25 @@ export function bindTimeWindow(name: string, args: readonly Expr[], input: Plan,
   const wallClock = binder.cast(time, timestamp(time.type.precision));
   const edge = withNullable(timestamp(3), false);
   const [start, end] = [binder.newColumn(edge), binder.newColumn(edge)];
-  const lastInstant = computed(edge, [end], (sql) => `(${sql} - INTERVAL 1 MILLISECOND)`);
+  const lastInstantOf = (given: Expr): Expr =>
+    binder.cast(
+      computed(edge, [given], (sql) => `(${sql} - INTERVAL 1 MILLISECOND)`),
+      { ...time.type, precision: 3 } as SqlType,
+    );
   return {
-    plan: { kind: 'time-window', input, shape, time: wallClock, size, step, offset, start, end },
-    lastInstant: binder.cast(lastInstant, { ...time.type, precision: 3 }),
+    plan: {
+      kind: 'time-window',
+      input,
+      shape,
+      time: wallClock,
+      attribute: time,
+      size,
+      step,
+      offset,
+      start,
+      end,
+      lastInstantOf,
+    },
+    lastInstant: lastInstantOf(end),
   };
 }

@@ -1,16 +1,34 @@
 import { ArcticError, didYouMean } from '@arctic-lake/core';
+import type { Expr } from '../plan/expression.js';
+import { datagenConnector } from './datagen.js';
 import { filesystemConnector } from './filesystem/connector.js';
+import { kafkaConnector } from './kafka/connector.js';
+import { blackholeConnector, printConnector } from './print.js';
 import type { SqlTable, TableDefinition, TableName } from './sql-table.js';
+
+/** What a connector has of its session. */
+export interface ConnectorTools {
+  readonly warn: (message: string) => void;
+  /** The dialect's `CAST(x AS STRING)`. */
+  readonly asText: (value: Expr) => Expr;
+}
 
 /** A kind of table whose rows lie outside the catalog, which keeps only its definition. */
 export interface Connector {
   /** Checks a new table, and gives the definition to store. */
   define(definition: TableDefinition): TableDefinition;
   /** The options of `definition` include the statement's hints. */
-  open(name: TableName, definition: TableDefinition): SqlTable;
+  open(name: TableName, definition: TableDefinition, tools: ConnectorTools): SqlTable;
 }
 
-const CONNECTORS = new Map<string, Connector>([['filesystem', filesystemConnector]]);
+const CONNECTORS = new Map<string, Connector>([
+  ['filesystem', filesystemConnector],
+  ['kafka', kafkaConnector],
+  ['upsert-kafka', kafkaConnector],
+  ['datagen', datagenConnector],
+  ['print', printConnector],
+  ['blackhole', blackholeConnector],
+]);
 
 /** What Amoro's own connector is called. It is also the default. */
 const ARCTIC = ['arctic', 'mixed-format', 'mixed_iceberg'];
@@ -20,6 +38,7 @@ export function connectorOf({ options: { connector: name } }: Pick<TableDefiniti
   if (name === undefined || ARCTIC.includes(name)) return undefined;
   const connector = CONNECTORS.get(name);
   if (connector) return connector;
-  const hint = didYouMean(name, CONNECTORS.keys()) || " Use 'filesystem', or no connector for an Arctic table.";
+  const known = [...CONNECTORS.keys()];
+  const hint = didYouMean(name, known) || ` Use one of ${known.join(', ')}, or no connector for an Arctic table.`;
   throw new ArcticError('UNSUPPORTED', `The connector '${name}' is not supported.${hint}`);
 }

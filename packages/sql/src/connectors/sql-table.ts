@@ -2,11 +2,14 @@ import type { Where, Properties, Relation, Type } from '@arctic-lake/core';
 import type { Value } from '../plan/expression.js';
 import type { NamedType } from '../plan/types.js';
 import type { ExecuteOptions } from '../session/results.js';
+import type { Query } from '../syntax/tree.js';
+import type { StreamSink, StreamSource } from './streams.js';
 
-/** What statements call the session's catalog. */
+/** What statements call the catalog that a session starts with. */
 export const CATALOG_NAME = 'local_catalog';
 
 export interface TableName {
+  readonly catalog: string;
   readonly database: string;
   readonly table: string;
 }
@@ -15,6 +18,32 @@ export interface TableColumn extends NamedType {
   readonly comment?: string;
   /** Its Iceberg type, where SQL has no name for that: uuid and fixed. */
   readonly storedAs?: Type;
+  /** What it tells about its message, such as the offset. A virtual column is not written. */
+  readonly metadata?: { readonly key: string; readonly isVirtual: boolean };
+  readonly ignoresCase?: boolean;
+}
+
+/** An expression of a table's stored columns. The text and the type are in the dialect's spelling. */
+export interface Formula {
+  readonly expression: string;
+  readonly typeName: string;
+}
+
+export interface ComputedColumn extends Formula {
+  readonly name: string;
+  /** Among all the columns. */
+  readonly position: number;
+  readonly comment?: string;
+}
+
+export interface ViewDefinition {
+  readonly text: string;
+  /** Where the names in the text are looked for. A stored view's catalog is its own. */
+  readonly catalog?: string;
+  readonly database: string;
+  /** Each with the name of the query's result. */
+  readonly columns: readonly { readonly name: string; readonly source: string }[];
+  readonly comment?: string;
 }
 
 /** What CREATE TABLE says, for any connector. */
@@ -24,18 +53,24 @@ export interface TableDefinition {
   /** Columns, or transforms such as `days(ts)`. */
   readonly partitionBy: readonly string[];
   readonly options: Properties;
+  /** In the order of their positions. */
+  readonly computed?: readonly ComputedColumn[];
+  readonly watermark?: Formula & { readonly column: string };
 }
 
 export interface ReadRequest {
   readonly select: readonly string[];
   /** Only a chance to read less: the query applies its own filters. */
   readonly where?: Where;
+  /** The same: the only primary keys that matter. */
+  readonly keys?: Relation;
   /** Adds each row's file and position, for `editRows`. */
   readonly rowIds: boolean;
 }
 
 export type WriteMode =
-  | { readonly kind: 'insert' }
+  /** `writer` is the same each time that the statement runs. */
+  | { readonly kind: 'insert'; readonly writer?: string }
   /** Replaces the partitions that get rows. */
   | { readonly kind: 'overwrite-dynamic' }
   /** Replaces the partitions with these values; with no values, the whole table. */
@@ -53,8 +88,13 @@ export interface SqlTable extends TableDefinition {
   /** `rows` has all the table's columns, in order. */
   write?(rows: Relation, mode: WriteMode, options: ExecuteOptions): Promise<number>;
   editRows?(edits: Relation, options: ExecuteOptions): Promise<number>;
+  /** Set if the table is read as a stream of changes. */
+  readonly source?: StreamSource;
+  readonly sink?: StreamSink;
+  /** Set for a view, which has no columns of its own. */
+  readonly view?: ViewDefinition & { readonly query: Query };
 }
 
-export function displayName({ database, table }: TableName): string {
-  return `${database}.${table}`;
+export function displayName({ catalog, database, table }: TableName): string {
+  return `${catalog === CATALOG_NAME ? '' : `${catalog}.`}${database}.${table}`;
 }

@@ -1,4 +1,5 @@
 import type { ChangeRange, OptionRegistry, OptionSpec, Properties, VersionRef } from '@arctic-lake/core';
+import type { TableStream } from '../connectors/arctic/source.js';
 import type { Expr } from '../plan/expression.js';
 import type { NamedType, SqlType } from '../plan/types.js';
 import type { IntervalLiteral, Literal, TypeName } from '../syntax/tree.js';
@@ -9,6 +10,8 @@ export interface Environment {
   /** In milliseconds since 1970. */
   readonly now: number;
   readonly database: string;
+  /** Whether the statement reads a stream, so that the time goes on while it runs. */
+  readonly isStreaming?: boolean;
 }
 
 export interface AggregateOptions {
@@ -37,6 +40,7 @@ export interface FunctionDefinition {
   readonly kind: 'scalar' | 'aggregate' | 'window';
   /** Whether it can be written without parentheses, like CURRENT_DATE. */
   readonly bare?: boolean;
+  readonly isUsers?: boolean;
   /** The clauses that may follow its arguments. */
   readonly clauses?: readonly string[];
   /** Checks the arguments and translates the call. The binder adds the place to any ArcticError. */
@@ -44,10 +48,13 @@ export interface FunctionDefinition {
 }
 
 export interface TableJob {
-  readonly use: 'read' | 'write';
+  /** A `lookup` reads the current rows, whatever the table's own options say. */
+  readonly use: 'read' | 'lookup' | 'write';
   /** The table's own properties, which may also hold the dialect's options. */
   readonly stored: Properties;
   readonly environment: Environment;
+  readonly isKeyed: boolean;
+  readonly warn: (message: string) => void;
 }
 
 /** What the hints on an Arctic table ask for. Only a read has a version or a range, and never both. */
@@ -56,6 +63,23 @@ export interface TableHints {
   readonly properties: Properties;
   readonly version?: VersionRef;
   readonly range?: ChangeRange;
+  readonly stream?: TableStream;
+  readonly ignoresCase?: boolean;
+}
+
+/** How jobs that read streams run. A duration that is off is Infinity. */
+export interface JobSettings {
+  /** If not, every query is a batch query, and one that would never end is refused. */
+  readonly isStreaming: boolean;
+  /** A job with a name resumes from its last checkpoint. */
+  readonly name: string | undefined;
+  readonly checkpointIntervalMs: number;
+  readonly stateTtlMs: number;
+  readonly idleTimeoutMs: number;
+  /** Whether to keep the results for a keyed sink whose key may not be theirs. */
+  readonly materialize: 'auto' | 'none' | 'force';
+  /** Whether a statement waits for a job that has no end. */
+  readonly waits: boolean;
 }
 
 /** Everything in which one SQL differs from another. The binder and the statements hold no such knowledge. */
@@ -65,6 +89,7 @@ export interface Dialect {
   /** What SET accepts, besides the settings of every session. */
   readonly settings: OptionRegistry<Record<string, OptionSpec>>;
   timeZone(settings: Properties): string;
+  jobSettings(settings: Properties): JobSettings;
   /** Checks the hints on an Arctic table, and tells what they mean. */
   tableHints(hints: Properties, job: TableJob): TableHints;
   /** Whether a hint names a version or a range, which only an Arctic table has. */

@@ -12,11 +12,19 @@ export function emitQuery(query: BoundQuery, scans: ReadonlyMap<Scan, string>): 
   );
 }
 
+/** The SELECT for one node, over a query that has the columns of its input by their names. Other columns pass through. */
+export function emitOver(plan: Extract<Plan, { input: Plan }>, input: string): string {
+  return new PlanEmitter(new Map(), { plan: plan.input, sql: input }).query(plan);
+}
+
 class PlanEmitter {
   private readonly sql = new ExpressionEmitter((plan) => this.rows(plan));
   private aliases = 0;
 
-  constructor(private readonly scans: ReadonlyMap<Scan, string>) {}
+  constructor(
+    private readonly scans: ReadonlyMap<Scan, string>,
+    private readonly given?: { readonly plan: Plan; readonly sql: string },
+  ) {}
 
   select(items: readonly string[], input: Plan): string {
     return `SELECT ${items.join(', ') || '1'} FROM ${this.rows(input)}`;
@@ -24,12 +32,13 @@ class PlanEmitter {
 
   /** What follows FROM, up to GROUP BY. */
   private rows(plan: Plan): string {
-    if (plan.kind !== 'filter') return this.table(plan);
+    if (plan.kind !== 'filter' || plan === this.given?.plan) return this.table(plan);
     return `${this.table(plan.input)} WHERE ${this.sql.expr(plan.condition)}`;
   }
 
   /** What can be a side of a join. */
   private table(plan: Plan): string {
+    if (plan === this.given?.plan) return this.named(this.given.sql, []);
     switch (plan.kind) {
       case 'scan':
         return this.named(this.scans.get(plan)!, [...plan.columns.map(({ column }) => column), ...(plan.rowId ?? [])]);
@@ -50,10 +59,12 @@ class PlanEmitter {
     return `(${query}) AS t${++this.aliases}${columns.length > 0 ? `(${columns.map(columnName).join(', ')})` : ''}`;
   }
 
-  private query(plan: Extract<Plan, { input: Plan }>): string {
+  query(plan: Extract<Plan, { input: Plan }>): string {
     switch (plan.kind) {
       case 'filter':
         return this.select(['*'], plan);
+      case 'watermark':
+        return this.select(['*'], plan.input);
       case 'project':
         return this.select(this.definitions(plan.columns), plan.input);
       case 'extend':

@@ -1,7 +1,9 @@
-import type { Relation, ScalarFunction } from '@arctic-lake/core';
+import { subquery, type Relation, type ScalarFunction } from '@arctic-lake/core';
+import { contains, type Column, type Expr } from '../plan/expression.js';
 import { visitPlan, type BoundQuery, type Scan } from '../plan/plan.js';
 import { pushDown } from '../plan/pushdown.js';
-import { storageFields } from '../plan/types.js';
+import { storageFields, type SqlType } from '../plan/types.js';
+import { columnName, ExpressionEmitter } from './expression-sql.js';
 import { emitQuery } from './plan-sql.js';
 
 /** A bound query as a lazy relation, which core can read or write into a table. */
@@ -26,4 +28,28 @@ export function toRelation(bound: BoundQuery): Relation {
       return emitQuery(query, scans);
     },
   };
+}
+
+/** Computes `items` for each row of a relation, whose columns they know as `columns`. */
+export function mapRelation(
+  rows: Relation,
+  columns: readonly Column[],
+  items: readonly { name: string; value: Expr }[],
+): Relation {
+  return {
+    fields: storageFields(items.map(({ name, value }) => ({ name, type: value.type }))),
+    async prepare(workspace) {
+      const values = items.map(({ value }) => value);
+      for (const value of values) {
+        contains(value, (part) => (part.kind === 'computed' && part.host && workspace.useFunction(part.host), false));
+      }
+      const from = subquery(await rows.prepare(workspace), 'mapped', columns.map(columnName));
+      return `SELECT ${ExpressionEmitter.STANDALONE.list(values)} FROM ${from}`;
+    },
+  };
+}
+
+/** For `mapRelation`, outside any statement. */
+export function standInColumns(types: readonly SqlType[]): Column[] {
+  return types.map((type, id) => ({ kind: 'column', id, type }));
 }

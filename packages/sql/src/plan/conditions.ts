@@ -3,7 +3,7 @@
  * so a part that cannot be expressed becomes ALWAYS: an AND then loses an operand, and an OR is lost whole.
  */
 import type { Where } from '@arctic-lake/core';
-import type { Constant, Expr, Operator, Value } from './expression.js';
+import { equalitiesIn, type Constant, type Expr, type Operator, type Value } from './expression.js';
 import type { Scan } from './plan.js';
 import { INTEGER_BITS, isExact, isFloating, isInteger, type SqlType, type TypeOf } from './types.js';
 
@@ -79,10 +79,27 @@ export function acrossEqualities(condition: Condition, predicate: Expr): Conditi
 }
 
 function equalColumns(predicate: Expr): [number, number][] {
-  if (predicate.kind !== 'computed') return [];
-  if (predicate.operator === 'and') return predicate.args.flatMap(equalColumns);
-  const [a, b] = predicate.args;
-  return predicate.operator === 'eq' && a?.kind === 'column' && b?.kind === 'column' ? [[a.id, b.id]] : [];
+  return equalitiesIn(predicate).flatMap(([a, b]) =>
+    a.kind === 'column' && b.kind === 'column' ? [[a.id, b.id]] : [],
+  );
+}
+
+/** The highest whole number that a column can have under the condition, if there is one. */
+export function upperBound(condition: Condition, column: number): bigint | undefined {
+  const extreme = (bounds: readonly bigint[], sign: 1n | -1n): bigint | undefined =>
+    bounds.toSorted((a, b) => Number((b - a) * sign))[0];
+  if (condition.kind !== 'test') {
+    const bounds = condition.parts.flatMap((part) => upperBound(part, column) ?? []);
+    if (condition.kind === 'and') return extreme(bounds, -1n);
+    return bounds.length === condition.parts.length ? extreme(bounds, 1n) : undefined;
+  }
+  const { comparison, values } = condition;
+  if (condition.column !== column || !['lt', 'lte', 'eq', 'in'].includes(comparison)) return undefined;
+  if (!values.every(({ type, value }) => isInteger(type) && value !== null)) return undefined;
+  return extreme(
+    values.map(({ value }) => BigInt(value as number) - (comparison === 'lt' ? 1n : 0n)),
+    1n,
+  );
 }
 
 /** What the condition says about the columns of `scan`, as a filter for its table. */

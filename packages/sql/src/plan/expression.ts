@@ -34,6 +34,7 @@ export interface Computed {
   readonly operator?: Operator;
   /** Whether two evaluations may differ. */
   readonly volatile?: boolean;
+  readonly isProcessingTime?: boolean;
   readonly host?: ScalarFunction;
 }
 
@@ -164,6 +165,13 @@ export function argumentsOf(expr: Expr): readonly Expr[] {
 /** Whether `test` holds for `expr` or anything in it, short of its subqueries' plans. */
 export function contains(expr: Expr, test: (part: Expr) => boolean): boolean {
   return test(expr) || argumentsOf(expr).some((arg) => contains(arg, test));
+}
+
+/** The pairs that must be equal for `predicate` to be true. */
+export function equalitiesIn(predicate: Expr): (readonly [Expr, Expr])[] {
+  if (predicate.kind !== 'computed') return [];
+  if (predicate.operator === 'and') return predicate.args.flatMap(equalitiesIn);
+  return predicate.operator === 'eq' ? [[predicate.args[0]!, predicate.args[1]!]] : [];
 }
 
 /** Whether two expressions always have the same value. */

@@ -1,5 +1,6 @@
 import type { Where } from '@arctic-lake/core';
 import type { SqlTable } from '../connectors/sql-table.js';
+import type { StreamSource } from '../connectors/streams.js';
 import type { Frame, JoinType } from '../syntax/tree.js';
 import { argumentsOf, type Column, type Expr } from './expression.js';
 
@@ -49,12 +50,16 @@ export interface TimeWindow {
   readonly shape: 'TUMBLE' | 'HOP' | 'CUMULATE';
   /** A timestamp without a zone. */
   readonly time: Expr;
+  /** The same time, as the statement gave it. */
+  readonly attribute: Expr;
   /** In microseconds. `step` is the slide of HOP, and equals `size` for TUMBLE. */
   readonly size: bigint;
   readonly step: bigint;
   readonly offset: bigint;
   readonly start: Column;
   readonly end: Column;
+  /** The last millisecond inside the window with this end, as a time like `attribute`. */
+  lastInstantOf(end: Expr): Expr;
 }
 
 /** A relational operator. Each passes on its input's columns, except for `project`, `aggregate` and `set`. */
@@ -64,6 +69,8 @@ export type Plan =
   | { readonly kind: 'values'; readonly columns: readonly Column[]; readonly rows: readonly (readonly Expr[])[] }
   | { readonly kind: 'filter'; readonly input: Plan; readonly condition: Expr }
   | { readonly kind: 'project' | 'extend'; readonly input: Plan; readonly columns: readonly Definition[] }
+  /** Passes its rows on. In a stream, `column` is their event time, and `value` how far it has come. */
+  | { readonly kind: 'watermark'; readonly input: Plan; readonly column: Column; readonly value: Expr }
   | { readonly kind: 'window'; readonly input: Plan; readonly calls: readonly Definition<Aggregate>[] }
   | {
       readonly kind: 'aggregate';
@@ -77,9 +84,12 @@ export type Plan =
       readonly kind: 'join';
       readonly type: JoinType;
       readonly left: Plan;
-      /** It may refer to the columns of `left`. */
       readonly right: Plan;
       readonly condition: Expr;
+      /** Whether `right` may refer to the columns of `left`. */
+      readonly isLateral?: boolean;
+      /** Whether each row of a stream meets `right` as it is at that time. */
+      readonly isLookup?: boolean;
     }
   | {
       readonly kind: 'unnest';
@@ -164,12 +174,52 @@ export function mapExpressions(plan: Plan, change: (expr: Expr) => Expr): Plan {
       return { ...plan, list: change(plan.list) };
     case 'time-window':
       return { ...plan, time: change(plan.time) };
+    case 'watermark':
+      return { ...plan, column: change(plan.column) as Column, value: change(plan.value) };
     case 'sort':
       return { ...plan, keys: mapSortKeys(plan.keys, change) };
     case 'scan':
     case 'set':
       return plan;
   }
+}
+
+export function expressionsOf(plan: Plan): Expr[] {
+  const found: Expr[] = [];
+  mapExpressions(plan, (expr) => (found.push(expr), expr));
+  return found;
+}
+
+export function columnsOf(plan: Plan): readonly Column[] {
+  const defined = (definitions: readonly Definition<unknown>[]): Column[] => definitions.map(({ column }) => column);
+  const passed = inputsOf(plan).flatMap(columnsOf);
+  switch (plan.kind) {
+    case 'values':
+    case 'set':
+      return plan.columns;
+    case 'scan':
+    case 'project':
+      return defined(plan.columns);
+    case 'aggregate':
+      return [...plan.keys, ...defined(plan.calls)];
+    case 'extend':
+      return [...passed, ...defined(plan.columns)];
+    case 'window':
+      return [...passed, ...defined(plan.calls)];
+    case 'unnest':
+      return [...passed, plan.element, plan.ordinal];
+    case 'time-window':
+      return [...passed, plan.start, plan.end];
+    default:
+      return passed;
+  }
+}
+
+/** The streams that a plan reads. */
+export function sourcesOf(plan: Plan): StreamSource[] {
+  const sources: StreamSource[] = [];
+  visitPlan(plan, { plan: (node) => node.kind === 'scan' && node.table.source && sources.push(node.table.source) });
+  return sources;
 }
 
 export interface PlanVisitor {

@@ -32,7 +32,7 @@ class Narrower {
   }
 
   private withoutUnused(plan: Plan): Plan {
-    if (plan.kind !== 'project') return plan;
+    if (plan.kind !== 'project' && plan.kind !== 'extend') return plan;
     return { ...plan, columns: plan.columns.filter(({ column }) => this.used.has(column.id)) };
   }
 
@@ -76,7 +76,7 @@ class Narrower {
   }
 }
 
-function conditionBelow(plan: Extract<Plan, { input: Plan }>, condition: Condition): Condition {
+export function conditionBelow(plan: Extract<Plan, { input: Plan }>, condition: Condition): Condition {
   const onlyOn = (columns: readonly Expr[], known = condition): Condition =>
     moveTo(known, (id) => (columns.some((column) => column.kind === 'column' && column.id === id) ? id : undefined));
   switch (plan.kind) {
@@ -96,6 +96,7 @@ function conditionBelow(plan: Extract<Plan, { input: Plan }>, condition: Conditi
     case 'extend':
     case 'unnest':
     case 'time-window':
+    case 'watermark':
       return condition;
   }
 }

@@ -1,53 +1,61 @@
 import { ArcticError, didYouMean, type Catalog, type Table } from '@arctic-lake/core';
-import { SUB_TABLES } from '../connectors/arctic-history.js';
-import { createArcticTable } from '../connectors/arctic-table.js';
-import { connectorOf } from '../connectors/connectors.js';
-import { CATALOG_NAME, displayName, type TableDefinition, type TableName } from '../connectors/sql-table.js';
-import { invalid, listing, unsupported } from '../errors.js';
+import { SUB_TABLES } from '../connectors/arctic/history.js';
+import { createArcticTable } from '../connectors/arctic/table.js';
+import { connectorOf, type Connector } from '../connectors/connectors.js';
+import { CATALOG_NAME, displayName } from '../connectors/sql-table.js';
+import type { TableDefinition, TableName, ViewDefinition } from '../connectors/sql-table.js';
+import { invalid, listing, located, unsupported } from '../errors.js';
 import type { Name } from '../syntax/tree.js';
+import type { Catalogs } from './catalogs.js';
+
+export type DatabaseName = Omit<TableName, 'table'>;
 
 export type StoredTable =
   | { readonly kind: 'arctic'; readonly table: Table }
-  | { readonly kind: 'connector'; readonly definition: TableDefinition };
+  | { readonly kind: 'connector'; readonly definition: TableDefinition; readonly connector: Connector }
+  | { readonly kind: 'view'; readonly view: ViewDefinition };
 
-/** The databases and tables that a session can name: the catalog's, behind its own temporary ones. */
+type Document = TableDefinition | { readonly view: ViewDefinition };
+
+/** The tables and views that a session can name: the catalogs', behind its own temporary ones. */
 export class Namespace {
-  /** The current database. */
-  database = 'default';
-  private readonly temporary = new Map<string, { name: TableName; definition: TableDefinition }>();
+  current: DatabaseName = { catalog: CATALOG_NAME, database: 'default' };
+  private readonly temporary = new Map<string, { name: TableName; stored: StoredTable }>();
 
-  constructor(readonly catalog: Catalog) {}
+  constructor(readonly catalogs: Catalogs) {}
 
-  checkCatalog(name: string, { at }: Name): void {
-    if (name !== CATALOG_NAME) invalid(`There is no catalog '${name}'. The only one is ${CATALOG_NAME}.`, at);
+  catalogOf({ catalog }: Pick<TableName, 'catalog'>): Catalog {
+    return this.catalogs.get(catalog).catalog;
   }
 
-  databaseName(name: Name): string {
-    if (name.parts.length > 2) invalid('A database is named as database or catalog.database.', name.at);
-    if (name.parts.length === 2) this.checkCatalog(name.parts[0]!, name);
-    return name.parts.at(-1)!;
+  warn = (message: string): void => this.catalogs.first.warn(message);
+
+  databaseName({ parts, at }: Name, base = this.current): DatabaseName {
+    if (parts.length > 2) invalid('A database is named as database or catalog.database.', at);
+    const name = { catalog: parts.at(-2) ?? base.catalog, database: parts.at(-1) ?? base.database };
+    located(at, () => this.catalogOf(name));
+    return name;
   }
 
-  tableName(name: Name): TableName {
+  tableName(name: Name, base = this.current): TableName {
     const { parts } = name;
     if (parts.length > 3) invalid('A table is named as table, database.table or catalog.database.table.', name.at);
-    if (parts.length === 3) this.checkCatalog(parts[0]!, name);
-    return { database: parts.at(-2) ?? this.database, table: parts.at(-1)! };
+    return { ...this.databaseName({ ...name, parts: parts.slice(0, -1) }, base), table: parts.at(-1)! };
   }
 
   /** Tells `db.t.change` from `catalog.db.t`, and `t$files` from a table of that very name. */
-  async splitSubTable(written: Name): Promise<{ name: TableName; subTable?: string }> {
+  async splitSubTable(written: Name, base = this.current): Promise<{ name: TableName; subTable?: string }> {
     const { parts, at } = written;
     const last = parts.at(-1)!;
-    if (parts.length > (parts[0] === CATALOG_NAME ? 3 : 2)) {
+    if (parts.length > (this.catalogs.has(parts[0]!) ? 3 : 2)) {
       if (SUB_TABLES.has(`.${last}`)) {
-        return { name: this.tableName({ ...written, parts: parts.slice(0, -1) }), subTable: `.${last}` };
+        return { name: this.tableName({ ...written, parts: parts.slice(0, -1) }, base), subTable: `.${last}` };
       }
       const meant = didYouMean(last, ['change']) || (SUB_TABLES.has(`$${last}`) && ` Write ${parts.at(-2)}$${last}.`);
       if (meant) invalid(`A table has no '${last}'.${meant}`, at);
     }
 
-    const name = this.tableName(written);
+    const name = this.tableName(written, base);
     const [, table, subTable] = /^(.+)(\$[^$]*)$/s.exec(last) ?? [];
     if (!table || !subTable || (await this.isKnown(name))) return { name };
     const owner = { ...name, table };
@@ -57,23 +65,29 @@ export class Namespace {
     return invalid(`A table has no '${subTable}'.${didYouMean(subTable, known) || listing('choices', known)}`, at);
   }
 
-  async requireDatabase(database: string): Promise<void> {
-    const known = await this.catalog.listDatabases();
+  async requireDatabase(name: DatabaseName): Promise<void> {
+    const { database } = name;
+    const known = await this.catalogOf(name).listDatabases();
     if (known.includes(database)) return;
     invalid(`There is no database '${database}'.${didYouMean(database, known) || ' Make it with CREATE DATABASE.'}`);
   }
 
-  async listTables(database: string): Promise<string[]> {
+  /** Views too. */
+  async listTables(within: DatabaseName): Promise<string[]> {
+    const [catalog, { database }] = [this.catalogOf(within), within];
     const names = [...this.temporary.values()]
-      .filter(({ name }) => name.database === database)
+      .filter(
+        ({ name }) => name.catalog === within.catalog && name.database === database && !name.table.startsWith('$'),
+      )
       .map(({ name }) => name.table);
-    names.push(...(await this.catalog.listTables(database)), ...(await this.catalog.definitions.list(database)));
+    names.push(...(await catalog.listTables(database)), ...(await catalog.definitions.list(database)));
     return [...new Set(names)].sort();
   }
 
   async exists(name: TableName, temporary: boolean): Promise<boolean> {
     if (temporary) return this.temporary.has(keyOf(name));
-    return (await this.catalog.tableExists(name)) || (await this.catalog.definitions.get(name)) !== undefined;
+    const catalog = this.catalogOf(name);
+    return (await catalog.tableExists(name)) || (await catalog.definitions.get(name)) !== undefined;
   }
 
   /** Whether the name means any table, temporary or stored. */
@@ -81,51 +95,74 @@ export class Namespace {
     return (await this.exists(name, true)) || this.exists(name, false);
   }
 
+  async isView(name: TableName, temporary = this.temporary.has(keyOf(name))): Promise<boolean> {
+    if (temporary) return this.temporary.get(keyOf(name))?.stored.kind === 'view';
+    return 'view' in (((await this.catalogOf(name).definitions.get(name)) as Document | undefined) ?? {});
+  }
+
   async load(name: TableName): Promise<StoredTable> {
     const temporary = this.temporary.get(keyOf(name));
-    if (temporary) return { kind: 'connector', definition: temporary.definition };
-    if (await this.catalog.tableExists(name)) return { kind: 'arctic', table: await this.catalog.loadTable(name) };
-    const definition = (await this.catalog.definitions.get(name)) as TableDefinition | undefined;
-    return definition ? { kind: 'connector', definition } : this.refuseUnknown(name);
+    if (temporary) return temporary.stored;
+    const catalog = this.catalogOf(name);
+    if (await catalog.tableExists(name)) return { kind: 'arctic', table: await catalog.loadTable(name) };
+    const document =
+      ((await catalog.definitions.get(name)) as Document | undefined) ?? (await this.refuseUnknown(name));
+    return 'view' in document
+      ? { kind: 'view', view: document.view }
+      : { kind: 'connector', definition: document, connector: connectorOf(document)! };
   }
 
   async create(name: TableName, given: TableDefinition, temporary: boolean): Promise<void> {
     const connector = connectorOf(given);
     if (temporary) {
       if (!connector) unsupported("A TEMPORARY table needs a 'connector'. An Arctic table is always stored.");
-      if (this.temporary.has(keyOf(name))) {
-        throw new ArcticError('ALREADY_EXISTS', `The temporary table ${displayName(name)} already exists.`);
-      }
-      this.temporary.set(keyOf(name), { name, definition: connector.define(given) });
-      return;
+      return this.addTemporary(name, { kind: 'connector', definition: connector.define(given), connector });
     }
-    await this.requireDatabase(name.database);
-    if (connector) await this.catalog.definitions.create(name, connector.define(given));
-    else await createArcticTable(this.catalog, name, given);
+    await this.requireDatabase(name);
+    if (connector) await this.catalogOf(name).definitions.create(name, connector.define(given));
+    else await createArcticTable(this.catalogOf(name), name, given);
+  }
+
+  async createView(name: TableName, view: ViewDefinition, temporary: boolean): Promise<void> {
+    if (temporary) return this.addTemporary(name, { kind: 'view', view });
+    await this.requireDatabase(name);
+    // Another session may know the catalog by another name.
+    await this.catalogOf(name).definitions.create(name, {
+      view: { ...view, catalog: view.catalog === name.catalog ? undefined : view.catalog },
+    });
+  }
+
+  /** One whose name starts with `$` is not listed. */
+  addTemporary(name: TableName, stored: StoredTable): void {
+    if (this.temporary.has(keyOf(name))) {
+      throw new ArcticError('ALREADY_EXISTS', `The temporary table ${displayName(name)} already exists.`);
+    }
+    this.temporary.set(keyOf(name), { name, stored });
   }
 
   /** A connector's files stay. */
   async drop(name: TableName, temporary: boolean): Promise<void> {
+    const catalog = this.catalogOf(name);
     if (temporary) this.temporary.delete(keyOf(name));
-    else if (await this.catalog.tableExists(name)) await this.catalog.dropTable(name);
-    else await this.catalog.definitions.drop(name);
+    else if (await catalog.tableExists(name)) await catalog.dropTable(name);
+    else await catalog.definitions.drop(name);
   }
 
   async refuseUnknown(name: TableName): Promise<never> {
-    await this.requireDatabase(name.database);
-    const known = await this.listTables(name.database);
+    await this.requireDatabase(name);
+    const known = await this.listTables(name);
     const hint = didYouMean(name.table, known) || (await this.findElsewhere(name)) || listing('tables', known);
     return invalid(`There is no table '${name.table}' in the database '${name.database}'.${hint}`);
   }
 
-  private async findElsewhere({ table }: TableName): Promise<string> {
-    for (const database of await this.catalog.listDatabases()) {
-      if (await this.exists({ database, table }, false)) return ` Did you mean '${database}.${table}'?`;
+  private async findElsewhere(name: TableName): Promise<string> {
+    for (const database of await this.catalogOf(name).listDatabases()) {
+      if (await this.exists({ ...name, database }, false)) return ` Did you mean '${database}.${name.table}'?`;
     }
     return '';
   }
 }
 
-function keyOf({ database, table }: TableName): string {
-  return JSON.stringify([database, table]);
+function keyOf({ catalog, database, table }: TableName): string {
+  return JSON.stringify([catalog, database, table]);
 }

@@ -1,13 +1,21 @@
-import type { Catalog } from '@arctic-lake/core';
-import type { Dialect } from '../dialect/dialect.js';
+import { ArcticError, type Catalog } from '@arctic-lake/core';
+import { programConnector, type ProgramInput } from '../connectors/program.js';
+import { CATALOG_NAME } from '../connectors/sql-table.js';
+import type { Dialect, FunctionDefinition } from '../dialect/dialect.js';
 import { SqlError } from '../errors.js';
+import { defineTable } from '../statements/create-table.js';
 import { runStatement } from '../statements/run-statement.js';
-import { parseStatement } from '../syntax/parse.js';
+import type { Job } from '../streaming/jobs/job.js';
+import { parseStatement, parseStored } from '../syntax/parse.js';
+import { qualifiedName } from '../syntax/quoting.js';
 import type { ScriptStatement } from '../syntax/splitter.js';
+import type { CreateTable } from '../syntax/tree.js';
+import { Catalogs } from './catalogs.js';
 import { Namespace } from './namespace.js';
 import type { ExecuteOptions, StatementResult } from './results.js';
 import { sessionSettings, Settings } from './settings.js';
-import { StatementContext } from './statement-context.js';
+import { StatementContext, type SessionState } from './statement-context.js';
+import { defineFunction, type UserFunction } from './user-functions.js';
 
 export interface SessionOptions {
   /** Known to statements as `local_catalog`. The caller closes it. */
@@ -19,34 +27,85 @@ export interface SessionOptions {
 
 /** Runs statements, and remembers the current database, the settings and the temporary tables between them. */
 export class Session {
-  private readonly dialect: Dialect;
-  private readonly namespace: Namespace;
-  private readonly settings: Settings;
+  private readonly state: SessionState;
+  private readonly functions: Map<string, FunctionDefinition>;
+  private inputsMade = 0;
 
   constructor({ catalog, dialect, conf = {} }: SessionOptions) {
-    this.dialect = dialect;
-    this.namespace = new Namespace(catalog);
-    this.settings = new Settings(dialect, (message) => catalog.warn(message), conf);
+    const namespace = new Namespace(new Catalogs(catalog));
+    this.functions = new Map(dialect.functions);
+    this.state = {
+      dialect: { ...dialect, functions: this.functions },
+      namespace,
+      settings: new Settings(dialect, namespace.warn, conf),
+      jobs: [],
+    };
+  }
+
+  /** The name of the current catalog. */
+  get catalog(): string {
+    return this.state.namespace.current.catalog;
   }
 
   /** The current database. */
   get database(): string {
-    return this.namespace.database;
+    return this.state.namespace.current.database;
+  }
+
+  /** The streaming jobs that its statements have started. */
+  get jobs(): readonly Job[] {
+    return this.state.jobs;
+  }
+
+  /** As SET does. */
+  set(key: string, value: string): void {
+    this.state.settings.set(key, value);
+  }
+
+  /** It hides a built-in function of the same name. */
+  createFunction(name: string, definition: UserFunction): void {
+    if (this.functions.get(name.toUpperCase())?.isUsers) {
+      throw new ArcticError('ALREADY_EXISTS', `The function ${name} already exists.`);
+    }
+    if (!/^[a-z_]\w*$/i.test(name)) {
+      throw new ArcticError('INVALID_ARGUMENT', `A function's name has letters, digits and _, unlike '${name}'.`);
+    }
+    this.functions.set(name.toUpperCase(), defineFunction(name, definition, this.state.dialect));
+  }
+
+  /** Makes a temporary table of a program's changes, and gives its name as SQL. */
+  createInput(input: ProgramInput): string {
+    const { namespace } = this.state;
+    const name = { catalog: CATALOG_NAME, database: 'default', table: `$input${++this.inputsMade}` };
+    const statement = parseStored(`CREATE TABLE t (${input.schema}\n)`) as CreateTable;
+    const connector = programConnector(input);
+    const definition = connector.define(defineTable(name, statement, new StatementContext(this.state, {})));
+    namespace.addTemporary(name, { kind: 'connector', connector, definition });
+    return qualifiedName(name);
+  }
+
+  /** Stops its jobs, each with a last commit, and closes the catalogs that it opened. */
+  async close(options?: ExecuteOptions): Promise<void> {
+    const stops = await Promise.allSettled(
+      this.jobs.filter(({ status }) => status === 'RUNNING').map((job) => job.stop()),
+    );
+    await this.state.namespace.catalogs.close(options);
+    for (const stop of stops) if (stop.status === 'rejected') throw stop.reason;
   }
 
   /** The current limit on a statement's size, for a `StatementSplitter`. */
   get maxStatementBytes(): number {
-    return sessionSettings.read(this.settings.values, 'sql.max-statement-size');
+    return sessionSettings.read(this.state.settings.values, 'sql.max-statement-size');
   }
 
   /** Runs one statement. A `ScriptStatement` makes errors count lines from the start of its script. */
   async execute(statement: string | ScriptStatement, options: ExecuteOptions = {}): Promise<StatementResult> {
     options.signal?.throwIfAborted();
     const source = typeof statement === 'string' ? { text: statement, line: 1, column: 1 } : statement;
-    const maxDepth = sessionSettings.read(this.settings.values, 'sql.max-nesting-depth');
+    const maxDepth = sessionSettings.read(this.state.settings.values, 'sql.max-nesting-depth');
     try {
       const tree = parseStatement(source, { maxBytes: this.maxStatementBytes, maxDepth });
-      const context = new StatementContext(this.dialect, this.namespace, this.settings, options);
+      const context = new StatementContext(this.state, options);
       await context.loadTables(tree);
       return await runStatement(tree, context);
     } catch (error) {

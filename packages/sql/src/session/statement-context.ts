@@ -1,56 +1,83 @@
-import { Rows, type Properties } from '@arctic-lake/core';
+import type { Properties } from '@arctic-lake/core';
 import { Binder } from '../bind/binder.js';
 import { Scope } from '../bind/scope.js';
-import { openArctic } from '../connectors/arctic-history.js';
-import { connectorOf } from '../connectors/connectors.js';
-import { displayName, type SqlTable } from '../connectors/sql-table.js';
-import type { Dialect, Environment } from '../dialect/dialect.js';
-import { toRelation } from '../emit/relation.js';
+import { openArctic } from '../connectors/arctic/history.js';
+import { displayName, type SqlTable, type TableName, type ViewDefinition } from '../connectors/sql-table.js';
+import type { Dialect, Environment, JobSettings, TableJob } from '../dialect/dialect.js';
 import { invalid, locatedAsync } from '../errors.js';
-import type { BoundQuery } from '../plan/plan.js';
 import { STRING } from '../plan/types.js';
-import type { Hint, Name, Option, Statement, TableReference } from '../syntax/tree.js';
-import type { Namespace } from './namespace.js';
-import type { ExecuteOptions, QueryResult } from './results.js';
+import type { Job } from '../streaming/jobs/job.js';
+import { parseStored } from '../syntax/parse.js';
+import { tableReferences, type Hint, type Name, type Option, type Query, type QueryStatement } from '../syntax/tree.js';
+import type { Statement, TableReference } from '../syntax/tree.js';
+import type { DatabaseName, Namespace } from './namespace.js';
+import type { ExecuteOptions } from './results.js';
 import type { Settings } from './settings.js';
 
+/** What lasts from one statement to the next. */
+export interface SessionState {
+  readonly dialect: Dialect;
+  readonly namespace: Namespace;
+  readonly settings: Settings;
+  readonly jobs: Job[];
+}
+
+/** Where a table is named: in the statement, or in views. */
+interface Place {
+  readonly base: DatabaseName;
+  readonly views: readonly string[];
+}
+
 /** What one statement has of its session. */
-export class StatementContext {
+export class StatementContext implements SessionState {
+  readonly dialect: Dialect;
+  readonly namespace: Namespace;
+  readonly settings: Settings;
+  readonly jobs: Job[];
+  readonly jobSettings: JobSettings;
   readonly environment: Environment;
   readonly binder: Binder;
   /** Where binding starts: no columns, and the tables that `loadTables` found. */
   readonly scope: Scope;
   private readonly tables = new Map<TableReference, () => SqlTable>();
+  private readsStream = false;
 
   constructor(
-    readonly dialect: Dialect,
-    readonly namespace: Namespace,
-    readonly settings: Settings,
+    session: SessionState,
     readonly options: ExecuteOptions,
   ) {
+    ({ dialect: this.dialect, namespace: this.namespace, settings: this.settings, jobs: this.jobs } = session);
+    const { dialect, settings, namespace } = session;
     const { values } = settings;
+    const isStreaming = (): boolean => this.readsStream && this.jobSettings.isStreaming;
+    this.jobSettings = dialect.jobSettings(values);
     this.environment = {
       // Finding the machine's zone takes a while, and few statements need it.
       get timeZone() {
         return dialect.timeZone(values);
       },
+      get isStreaming() {
+        return isStreaming();
+      },
       now: Date.now(),
-      database: namespace.database,
+      database: namespace.current.database,
     };
     this.binder = new Binder(dialect, this.environment, (reference) => this.tables.get(reference)!());
     this.scope = new Scope(this.binder);
   }
 
   /** A failure waits until the binder asks for that table, since the name may belong to a WITH query instead. */
-  async loadTables(statement: Statement): Promise<void> {
+  async loadTables(tree: Statement | Query, place: Place = { base: this.namespace.current, views: [] }): Promise<void> {
     const loads = new Map<string, Promise<SqlTable>>();
-    for (const reference of tableReferences(statement)) {
-      const { name, hints } = reference;
-      const use = 'target' in statement && statement.target === reference ? 'write' : 'read';
+    const targets = targetsOf(tree);
+    for (const reference of tableReferences(tree)) {
+      const { name, hints, lookupTime } = reference;
+      const use = targets.includes(reference) ? 'write' : lookupTime ? 'lookup' : 'read';
       const key = JSON.stringify([name.parts, hints, use]);
-      if (!loads.has(key)) loads.set(key, this.openTable(name, hints, use));
+      if (!loads.has(key)) loads.set(key, this.openTable(name, hints, use, place));
       try {
         const table = await loads.get(key)!;
+        this.readsStream ||= use === 'read' && table.source !== undefined;
         this.tables.set(reference, () => table);
       } catch (error) {
         this.tables.set(reference, () => {
@@ -61,31 +88,51 @@ export class StatementContext {
   }
 
   /** Without `use`, the table is only described, and so may hold options that no job could honour. */
-  async openTable(written: Name, hints: readonly Hint[] = [], use?: 'read' | 'write'): Promise<SqlTable> {
-    const { dialect, environment, namespace } = this;
-    const { name, subTable } = await namespace.splitSubTable(written);
+  async openTable(written: Name, hints: readonly Hint[] = [], use?: TableJob['use'], place?: Place): Promise<SqlTable> {
+    const { dialect, environment, namespace, binder } = this;
+    const { warn } = namespace;
+    const { name, subTable } = await namespace.splitSubTable(written, place?.base);
     const stored = await locatedAsync(written.at, () => namespace.load(name));
-    return locatedAsync(hints[0]?.at ?? written.at, () => {
+    return locatedAsync(hints[0]?.at ?? written.at, async () => {
       const options = this.hintOptions(hints);
       if (stored.kind === 'arctic') {
-        const job = use && { use, stored: stored.table.properties, environment };
-        return openArctic(name, stored.table, subTable, job ? dialect.tableHints(options, job) : { properties: {} });
+        const { table } = stored;
+        const job = use && { use, stored: table.properties, environment, isKeyed: table.primaryKey.length > 0, warn };
+        const meaning = job ? dialect.tableHints(options, job) : { properties: {} };
+        const opened = await openArctic(name, table, subTable, meaning, warn);
+        return meaning.ignoresCase
+          ? { ...opened, columns: opened.columns.map((column) => ({ ...column, ignoresCase: true })) }
+          : opened;
       }
       const foreign = subTable ?? Object.keys(options).find((key) => dialect.isHistoryHint(key));
       if (foreign) invalid(`Only an Arctic table has '${foreign}', and ${displayName(name)} is not one.`);
+      if (stored.kind === 'view') {
+        if (hints.length > 0) invalid(`${displayName(name)} is a view. Put the hint on the table inside it.`);
+        return this.openView(name, stored.view, place?.views ?? []);
+      }
       const definition = { ...stored.definition, options: { ...stored.definition.options, ...options } };
-      return connectorOf(stored.definition)!.open(name, definition);
+      return stored.connector.open(name, definition, { warn, asText: (value) => binder.cast(value, STRING) });
     });
   }
 
-  result(query: BoundQuery): QueryResult {
-    const { binder, dialect, options } = this;
-    const texts = query.outputs.map(({ name, column }) => ({ name, value: binder.cast(column, STRING) }));
+  private async openView(name: TableName, view: ViewDefinition, outer: readonly string[]): Promise<SqlTable> {
+    const shown = displayName(name);
+    if (outer.includes(shown)) invalid(`The view ${shown} reads itself. Create it anew.`);
+    const { query } = parseStored(view.text) as QueryStatement;
+    await this.loadTables(query, {
+      base: { catalog: view.catalog ?? name.catalog, database: view.database },
+      views: [...outer, shown],
+    });
+    const read = (): never => invalid(`${shown} is a view.`);
     return {
-      kind: 'rows',
-      columns: query.outputs.map(({ name, column }) => ({ name, type: dialect.formatType(column.type) })),
-      rows: new Rows(toRelation(query), options),
-      textRows: new Rows(toRelation(binder.project(query.plan, texts)), options),
+      name,
+      view: { ...view, query },
+      columns: [],
+      primaryKey: [],
+      partitionBy: [],
+      options: {},
+      canFilter: () => false,
+      read,
     };
   }
 
@@ -97,6 +144,12 @@ export class StatementContext {
   }
 }
 
+function targetsOf(tree: Statement | Query): TableReference[] {
+  if (tree.kind === 'explain') return targetsOf(tree.statement);
+  if (tree.kind === 'statement-set') return tree.inserts.flatMap(targetsOf);
+  return 'target' in tree ? [tree.target] : [];
+}
+
 export function toProperties(options: readonly Option[]): Properties {
   const values = new Map<string, string>();
   for (const { key, value, at } of options) {
@@ -104,12 +157,4 @@ export function toProperties(options: readonly Option[]): Properties {
     values.set(key, value);
   }
   return Object.fromEntries(values);
-}
-
-function tableReferences(node: unknown, found: TableReference[] = []): TableReference[] {
-  if (typeof node !== 'object' || node === null) return found;
-  const kind = 'kind' in node ? node.kind : undefined;
-  if (kind === 'table') found.push(node as TableReference);
-  else if (kind !== 'literal') for (const child of Object.values(node)) tableReferences(child, found);
-  return found;
 }

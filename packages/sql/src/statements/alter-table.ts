@@ -1,10 +1,18 @@
 import { childrenOf, didYouMean, tableProperties, type Field, type Table, type TableChange } from '@arctic-lake/core';
+import {
+  declare,
+  fieldAt,
+  typeOf,
+  withoutDeclaredTypes,
+  type Declaration,
+} from '../connectors/arctic/declared-types.js';
+import { arcticView } from '../connectors/arctic/table.js';
 import { connectorOf } from '../connectors/connectors.js';
-import { declare, fieldAt, typeOf, withoutDeclaredTypes, type Declaration } from '../connectors/declared-types.js';
 import { invalid, listing, located, locatedAsync, unsupported } from '../errors.js';
 import { withNullable, type SqlType } from '../plan/types.js';
 import { toProperties, type StatementContext } from '../session/statement-context.js';
 import type { AddColumn, Alteration, AlterTable, ModifyColumn, Option, TypeName } from '../syntax/tree.js';
+import { checkFormulasWithout } from './formulas.js';
 import { addition, typeChanges } from './type-changes.js';
 
 /** The whole statement is one change to the table, which happens fully or not at all. */
@@ -19,6 +27,12 @@ export async function alterTable(statement: AlterTable, context: StatementContex
   refuseOverlaps(statement.changes);
 
   const { table } = stored;
+  const leaving = statement.changes.flatMap((change) =>
+    (change.kind === 'drop-column' || change.kind === 'rename-column') && change.path.parts.length === 1
+      ? change.path.parts
+      : [],
+  );
+  checkFormulasWithout(arcticView(name, table), leaving, context);
   const planner = new AlterPlanner(table, context);
   const changes = statement.changes.flatMap((change) => located(change.at, () => planner.changesFor(change)));
   // A new field gets its id only in the commit.
@@ -105,7 +119,7 @@ class AlterPlanner {
   private warnOfAbsent(keys: readonly string[]): void {
     const stored = Object.keys(this.table.properties);
     for (const key of keys.filter((candidate) => !stored.includes(candidate) && !tableProperties.has(candidate))) {
-      this.context.namespace.catalog.warn(`${this.table.name} has no property '${key}'.${didYouMean(key, stored)}`);
+      this.context.namespace.warn(`${this.table.name} has no property '${key}'.${didYouMean(key, stored)}`);
     }
   }
 

@@ -1,5 +1,6 @@
 import { didYouMean } from '@arctic-lake/core';
 import type { Binder } from '../bind/binder.js';
+import { isNamed } from '../bind/scope.js';
 import { withSharedOperands } from '../bind/shared-operands.js';
 import { displayName, type SqlTable, type TableColumn } from '../connectors/sql-table.js';
 import { invalid, listing, located } from '../errors.js';
@@ -13,7 +14,7 @@ export function findColumn<Column extends TableColumn>(
   at: Position,
   binder: Binder,
 ): Column {
-  const found = columns.find((column) => binder.dialect.sameName(column.name, name));
+  const found = columns.find((column) => isNamed(column, name, binder));
   const names = columns.map((column) => column.name);
   return (
     found ?? invalid(`The table has no column '${name}'.${didYouMean(name, names) || listing('columns', names)}`, at)

@@ -39,7 +39,7 @@ export async function callProcedure(call: Call, context: StatementContext): Prom
 }
 
 export function checkProcedureDatabase(name: Name, namespace: Namespace): void {
-  const database = namespace.databaseName(name);
+  const { database } = namespace.databaseName(name);
   if (database === PROCEDURE_DATABASE) return;
   invalid(`There are no procedures in '${database}'. They are in '${PROCEDURE_DATABASE}'.`, name.at);
 }

@@ -1,19 +1,24 @@
 import { hasCode } from '@arctic-lake/core';
 import { bindQuery } from '../bind/queries.js';
-import type { TableColumn, TableDefinition } from '../connectors/sql-table.js';
-import { toRelation } from '../emit/relation.js';
+import type { TableColumn, TableDefinition, TableName } from '../connectors/sql-table.js';
 import { invalid, located, locatedAsync } from '../errors.js';
-import type { BoundQuery } from '../plan/plan.js';
+import { sourcesOf, type BoundQuery } from '../plan/plan.js';
 import { childTypes, isInterval, UNLIMITED, withChildTypes, withNullable, type SqlType } from '../plan/types.js';
+import type { StatementResult } from '../session/results.js';
 import { toProperties, type StatementContext } from '../session/statement-context.js';
 import type { CreateTable, LikeClause, PartitionField, Position, PrimaryKey } from '../syntax/tree.js';
 import { findColumn } from './assignment.js';
+import { withFormulas } from './formulas.js';
 import { bindSource } from './insert.js';
+import { runWrites } from './write.js';
 
 const NOTHING: TableDefinition = { columns: [], primaryKey: [], partitionBy: [], options: {} };
 
-/** Gives the number of rows that AS SELECT wrote. */
-export async function createTable(statement: CreateTable, context: StatementContext): Promise<number | undefined> {
+/** Gives the result of what AS SELECT wrote. */
+export async function createTable(
+  statement: CreateTable,
+  context: StatementContext,
+): Promise<StatementResult | undefined> {
   const { namespace } = context;
   const { temporary, ifNotExists, query } = statement;
   const name = namespace.tableName(statement.name);
@@ -22,7 +27,9 @@ export async function createTable(statement: CreateTable, context: StatementCont
     invalid('A temporary table has this name. Drop it first.', statement.name.at);
   }
 
-  const definition = await define(statement, context);
+  const like = statement.like ? await context.openTable(statement.like.name) : undefined;
+  if (like?.view) invalid('LIKE takes a table. For a view, use AS SELECT.', statement.like!.name.at);
+  const definition = defineTable(name, statement, context, like);
   const rows = query && bindSource(query, definition.columns, context.scope);
   try {
     await locatedAsync(statement.name.at, () => namespace.create(name, definition, temporary));
@@ -33,22 +40,30 @@ export async function createTable(statement: CreateTable, context: StatementCont
   }
   if (!rows) return undefined;
 
+  const jobs = context.jobs.length;
   try {
     const table = await context.openTable(statement.name, [], 'write');
     // A connector's location may hold files already, and those are not this statement's to replace.
-    const kind = table.editRows ? 'overwrite-dynamic' : 'insert';
-    return await table.write!(toRelation(rows), { kind }, context.options);
+    const loadsBase = table.editRows && sourcesOf(rows.plan).length === 0 && !table.sink?.isLogged;
+    const mode = { kind: loadsBase ? 'overwrite-dynamic' : 'insert' } as const;
+    return await runWrites([{ table, query: rows, mode, text: statement.text, at: statement.at }], context);
   } catch (error) {
-    await namespace.drop(name, temporary);
+    // A job that has started may have committed rows.
+    if (context.jobs.length === jobs) await namespace.drop(name, temporary);
     throw error;
   }
 }
 
-async function define(statement: CreateTable, context: StatementContext): Promise<TableDefinition> {
+export function defineTable(
+  name: TableName,
+  statement: CreateTable,
+  context: StatementContext,
+  model?: TableDefinition,
+): TableDefinition {
   const { binder } = context;
   const { like, query, elements, comment } = statement;
   const options = { ...toProperties(statement.options), ...(comment !== null && { comment }) };
-  const base = like ? inherit(await context.openTable(like.name), like, options) : NOTHING;
+  const base = like && model ? inherit(model, like, options) : NOTHING;
 
   const columns = [...base.columns];
   const add = (column: TableColumn, at: Position): void => {
@@ -58,7 +73,14 @@ async function define(statement: CreateTable, context: StatementContext): Promis
   };
   for (const element of elements.filter((candidate) => candidate.kind === 'column')) {
     const type = located(element.type.at, () => context.dialect.resolveType(element.type));
-    add({ name: element.name, type, comment: element.comment ?? undefined }, element.at);
+    const metadata = element.metadata && {
+      key: element.metadata.key ?? element.name,
+      isVirtual: element.metadata.isVirtual,
+    };
+    add(
+      { name: element.name, type, comment: element.comment ?? undefined, metadata: metadata ?? undefined },
+      element.at,
+    );
   }
   if (query && columns.length === 0) {
     for (const column of columnsOf(bindQuery(query, context.scope))) add(column, query.at);
@@ -66,7 +88,7 @@ async function define(statement: CreateTable, context: StatementContext): Promis
   if (columns.length === 0) invalid('A table needs columns, LIKE or AS SELECT.', statement.name.at);
 
   const keys = elements.flatMap((element): Pick<PrimaryKey, 'columns' | 'at'>[] => {
-    if (element.kind === 'primary-key') return [element];
+    if (element.kind !== 'column') return element.kind === 'primary-key' ? [element] : [];
     const { name, at } = element;
     return element.primaryKey ? [{ columns: [{ kind: 'identifier', text: name, quoted: true, at }], at }] : [];
   });
@@ -79,7 +101,8 @@ async function define(statement: CreateTable, context: StatementContext): Promis
     const { name } = findColumn(columns, column, at, binder);
     return transform ? `${transform}(${typeof size === 'number' ? `${size}, ` : ''}${name})` : name;
   };
-  return {
+  const definition = {
+    ...base,
     columns: columns.map((column) =>
       primaryKey.includes(column.name) ? { ...column, type: withNullable(column.type, false) } : column,
     ),
@@ -87,6 +110,7 @@ async function define(statement: CreateTable, context: StatementContext): Promis
     partitionBy: statement.partitionBy?.map(spell) ?? base.partitionBy,
     options: { ...base.options, ...options },
   };
+  return withFormulas(name, definition, base.columns.length + (base.computed?.length ?? 0), statement, context);
 }
 
 function inherit(source: TableDefinition, like: LikeClause, own: TableDefinition['options']): TableDefinition {
@@ -98,7 +122,9 @@ function inherit(source: TableDefinition, like: LikeClause, own: TableDefinition
     invalid(`Both tables set '${repeated}'. To replace its value, write OVERWRITING OPTIONS.`, like.name.at);
   }
   return {
-    columns: source.columns,
+    columns: source.columns.filter(({ metadata }) => !metadata || strategyFor('METADATA') !== 'EXCLUDING'),
+    computed: strategyFor('GENERATED') === 'EXCLUDING' ? [] : source.computed,
+    watermark: strategyFor('WATERMARKS') === 'EXCLUDING' ? undefined : source.watermark,
     primaryKey: strategyFor('CONSTRAINTS') === 'EXCLUDING' ? [] : source.primaryKey,
     partitionBy: strategyFor('PARTITIONS') === 'EXCLUDING' ? [] : source.partitionBy,
     options: strategyFor('OPTIONS') === 'EXCLUDING' ? {} : source.options,

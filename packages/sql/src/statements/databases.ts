@@ -1,37 +1,69 @@
 import { displayName } from '../connectors/sql-table.js';
 import { invalid } from '../errors.js';
 import type { Namespace } from '../session/namespace.js';
-import type { StatementOf } from '../syntax/tree.js';
+import { toProperties } from '../session/statement-context.js';
+import type { Name, StatementOf } from '../syntax/tree.js';
+
+function catalogName({ parts }: Name): string {
+  return parts.length === 1 ? parts[0]! : invalid("A catalog's name has one part.");
+}
+
+export async function createCatalog(statement: StatementOf<'create-catalog'>, { catalogs }: Namespace): Promise<void> {
+  const name = catalogName(statement.name);
+  if (!statement.ifNotExists || !catalogs.has(name)) await catalogs.create(name, toProperties(statement.options));
+}
+
+export async function dropCatalog(
+  statement: StatementOf<'drop-catalog'>,
+  { catalogs, current }: Namespace,
+): Promise<void> {
+  const name = catalogName(statement.name);
+  if (name === current.catalog) invalid(`'${name}' is the current catalog. USE another one first.`);
+  if (!statement.ifExists || catalogs.has(name)) await catalogs.drop(name);
+}
+
+export function useCatalog(statement: StatementOf<'use-catalog'>, namespace: Namespace): void {
+  const catalog = catalogName(statement.name);
+  namespace.current = { catalog, database: namespace.catalogs.get(catalog).defaultDatabase };
+}
 
 export async function createDatabase(statement: StatementOf<'create-database'>, namespace: Namespace): Promise<void> {
-  await namespace.catalog.createDatabase(namespace.databaseName(statement.name), {
-    ifNotExists: statement.ifNotExists,
-  });
+  const name = namespace.databaseName(statement.name);
+  await namespace.catalogOf(name).createDatabase(name.database, { ifNotExists: statement.ifNotExists });
 }
 
 export async function dropDatabase(statement: StatementOf<'drop-database'>, namespace: Namespace): Promise<void> {
   const { ifExists, cascade } = statement;
   const name = namespace.databaseName(statement.name);
-  if (name === namespace.database) invalid(`'${name}' is the current database. USE another one first.`);
+  const { catalog, database } = namespace.current;
+  if (name.catalog === catalog && name.database === database) {
+    invalid(`'${database}' is the current database. USE another one first.`);
+  }
   if (!ifExists) await namespace.requireDatabase(name);
-  await namespace.catalog.dropDatabase(name, { ifExists, cascade });
+  await namespace.catalogOf(name).dropDatabase(name.database, { ifExists, cascade });
 }
 
 export async function useDatabase(statement: StatementOf<'use-database'>, namespace: Namespace): Promise<void> {
   const name = namespace.databaseName(statement.name);
   await namespace.requireDatabase(name);
-  namespace.database = name;
+  namespace.current = name;
 }
 
 export async function dropTable(statement: StatementOf<'drop-table'>, namespace: Namespace): Promise<void> {
-  const { temporary, ifExists } = statement;
+  const { temporary, ifExists, isView } = statement;
   const name = namespace.tableName(statement.name);
+  const noun = isView ? 'view' : 'table';
   // The stored table of that name is hidden, and must not go in place of the one that the user sees.
   if (!temporary && (await namespace.exists(name, true))) {
-    invalid(`${displayName(name)} is a temporary table. Use DROP TEMPORARY TABLE.`);
+    invalid(`${displayName(name)} is a temporary ${noun}. Use DROP TEMPORARY ${noun.toUpperCase()}.`);
   }
-  if (await namespace.exists(name, temporary)) return namespace.drop(name, temporary);
+  if (await namespace.exists(name, temporary)) {
+    if (isView !== (await namespace.isView(name, temporary))) {
+      invalid(`${displayName(name)} is not a ${noun}. Use DROP ${isView ? 'TABLE' : 'VIEW'}.`);
+    }
+    return namespace.drop(name, temporary);
+  }
   if (ifExists) return;
-  if (temporary) invalid(`There is no temporary table ${displayName(name)}.`);
+  if (temporary) invalid(`There is no temporary ${noun} ${displayName(name)}.`);
   await namespace.refuseUnknown(name);
 }

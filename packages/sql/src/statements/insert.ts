@@ -11,8 +11,9 @@ import { BOOLEAN } from '../plan/types.js';
 import type { StatementContext } from '../session/statement-context.js';
 import { cellsOf, type Insert, type Position, type Query, type StatementOf } from '../syntax/tree.js';
 import { assign, findColumn, refuseWrite } from './assignment.js';
+import type { BoundWrite } from './write.js';
 
-export async function insert(statement: Insert, { binder, scope, options }: StatementContext): Promise<number> {
+export function bindInsert(statement: Insert, { binder, scope }: StatementContext): BoundWrite {
   const table = binder.tableOf(statement.target);
   if (!table.write) refuseWrite(table, 'INSERT', statement.target.at);
   const partition = bindPartition(statement, table, scope);
@@ -22,12 +23,13 @@ export async function insert(statement: Insert, { binder, scope, options }: Stat
   const items = table.columns.map((column) => {
     const value = partition.get(column) ?? source.outputs[targets.indexOf(column)]?.column;
     const mayKeepStored = table.fillsOmittedColumns && !statement.overwrite && !table.primaryKey.includes(column.name);
-    if (!value && !column.type.nullable && !mayKeepStored) {
+    if (!value && !column.type.nullable && !mayKeepStored && !column.metadata) {
       invalid(`The column '${column.name}' is NOT NULL, so it needs a value.`, statement.at);
     }
     return { name: column.name, value: value ?? constant(null, column.type) };
   });
-  return table.write(toRelation(binder.project(source.plan, items)), writeMode(statement, table, partition), options);
+  const { text, at } = statement;
+  return { table, query: binder.project(source.plan, items), mode: writeMode(statement, table, partition), text, at };
 }
 
 /** An overwrite with no rows, so the earlier versions of an Arctic table stay. */
@@ -70,10 +72,13 @@ function targetColumns(
   partition: Map<TableColumn, Expr>,
   binder: Binder,
 ): TableColumn[] {
-  if (!statement.columns) return table.columns.filter((column) => !partition.has(column));
+  if (!statement.columns) {
+    return table.columns.filter((column) => !partition.has(column) && !column.metadata?.isVirtual);
+  }
   const targets: TableColumn[] = [];
   for (const { text, at } of statement.columns) {
     const column = findColumn(table.columns, text, at, binder);
+    if (column.metadata?.isVirtual) invalid(`The column '${text}' is VIRTUAL, and cannot be written.`, at);
     if (targets.includes(column) || partition.has(column)) invalid(`The column '${text}' is named twice.`, at);
     targets.push(column);
   }

@@ -4,6 +4,7 @@ import { STRING, type SqlType } from '../plan/types.js';
 import type { QueryResult } from '../session/results.js';
 import type { StatementContext } from '../session/statement-context.js';
 import type { NamePattern } from '../syntax/tree.js';
+import { resultOf } from './query.js';
 
 /** A result whose rows are known already. `like` tests the first column. */
 export function listOf(
@@ -17,9 +18,9 @@ export function listOf(
   const columns = outputs.map((output) => output.column);
   const rows = values.map((row) => row.map((value, index) => constant(value, columns[index]!.type)));
   const plan: Plan = { kind: 'values', columns, rows };
-  if (!like) return context.result({ plan, outputs });
+  if (!like) return resultOf({ plan, outputs }, context);
   const operands = [columns[0]!, constant(like.pattern, STRING)];
   const matches = binder.call('LIKE', ...operands.map((text) => (like.ignoreCase ? binder.call('LOWER', text) : text)));
   const condition = like.negated ? binder.call('NOT', matches) : matches;
-  return context.result({ plan: { kind: 'filter', input: plan, condition }, outputs });
+  return resultOf({ plan: { kind: 'filter', input: plan, condition }, outputs }, context);
 }

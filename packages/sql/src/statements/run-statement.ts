@@ -1,16 +1,28 @@
-import { bindQuery } from '../bind/queries.js';
-import { invalid, locatedAsync } from '../errors.js';
+import { located, locatedAsync } from '../errors.js';
 import type { StatementResult } from '../session/results.js';
 import type { StatementContext } from '../session/statement-context.js';
-import type { Statement, StatementOf } from '../syntax/tree.js';
+import type { Statement } from '../syntax/tree.js';
 import { alterTable } from './alter-table.js';
 import { callProcedure } from './call-procedure.js';
 import { createTable } from './create-table.js';
-import { createDatabase, dropDatabase, dropTable, useDatabase } from './databases.js';
+import {
+  createCatalog,
+  createDatabase,
+  dropCatalog,
+  dropDatabase,
+  dropTable,
+  useCatalog,
+  useDatabase,
+} from './databases.js';
 import { editRows } from './edit-rows.js';
-import { insert, truncate } from './insert.js';
+import { explain } from './explain.js';
+import { bindInsert, truncate } from './insert.js';
+import { showJobs, stopJob } from './jobs.js';
+import { bindStatement, resultOf } from './query.js';
 import { showCreateTable } from './show-create-table.js';
 import { describe, show } from './show.js';
+import { createView } from './views.js';
+import { runWrites } from './write.js';
 
 const OK: StatementResult = { kind: 'ok' };
 
@@ -21,18 +33,33 @@ export async function runStatement(statement: Statement, context: StatementConte
   };
   switch (statement.kind) {
     case 'query':
-      return query(statement, context);
+      return located(statement.at, () => resultOf(bindStatement(statement, context), context));
     case 'insert':
-      return { kind: 'ok', rowsWritten: await insert(statement, context) };
+      return runWrites([bindInsert(statement, context)], context);
+    case 'statement-set':
+      return runWrites(
+        statement.inserts.map((insert) => bindInsert(insert, context)),
+        context,
+      );
+    case 'explain':
+      return located(statement.at, () => explain(statement, context));
+    case 'create-view':
+      return command(() => createView(statement, context));
+    case 'create-catalog':
+      return command(() => createCatalog(statement, context.namespace));
+    case 'drop-catalog':
+      return command(() => dropCatalog(statement, context.namespace));
+    case 'show-jobs':
+      return showJobs(context);
+    case 'stop-job':
+      return command(() => stopJob(statement, context));
     case 'update':
     case 'delete':
       return { kind: 'ok', rowsWritten: await editRows(statement, context) };
     case 'truncate':
       return command(() => truncate(statement, context));
-    case 'create-table': {
-      const rowsWritten = await createTable(statement, context);
-      return rowsWritten === undefined ? OK : { kind: 'ok', rowsWritten };
-    }
+    case 'create-table':
+      return (await createTable(statement, context)) ?? OK;
     case 'alter-table':
       return command(() => alterTable(statement, context));
     case 'call-procedure':
@@ -46,7 +73,7 @@ export async function runStatement(statement: Statement, context: StatementConte
     case 'use-database':
       return command(() => useDatabase(statement, context.namespace));
     case 'use-catalog':
-      return command(() => context.namespace.checkCatalog(statement.name.parts.join('.'), statement.name));
+      return command(() => useCatalog(statement, context.namespace));
     case 'show-create-table':
       return showCreateTable(statement, context);
     case 'describe':
@@ -61,14 +88,8 @@ export async function runStatement(statement: Statement, context: StatementConte
     case 'show-databases':
     case 'show-tables':
     case 'show-procedures':
+    case 'show-functions':
     case 'show-current':
       return show(statement, context);
   }
-}
-
-function query(statement: StatementOf<'query'>, context: StatementContext): StatementResult {
-  const bound = bindQuery(statement.query, context.scope);
-  const untyped = !context.dialect.allowsBareNull && bound.outputs.find(({ column }) => column.type.kind === 'null');
-  if (untyped) invalid(`The NULL in '${untyped.name}' has no type. Write CAST(NULL AS type).`, statement.at);
-  return context.result(bound);
 }

@@ -1,13 +1,12 @@
-import { CATALOG_NAME, type SqlTable } from '../connectors/sql-table.js';
+import type { SqlTable, TableColumn, TableName, ViewDefinition } from '../connectors/sql-table.js';
 import type { Dialect } from '../dialect/dialect.js';
 import { STRING } from '../plan/types.js';
 import type { QueryResult } from '../session/results.js';
 import type { StatementContext } from '../session/statement-context.js';
+import { qualifiedName, quoteName, quoteText } from '../syntax/quoting.js';
 import type { StatementOf } from '../syntax/tree.js';
 import { listOf } from './list-of.js';
 
-const quoteName = (name: string): string => `\`${name.replaceAll('`', '``')}\``;
-const quoteText = (text: string): string => `'${text.replaceAll("'", "''")}'`;
 const block = (lines: readonly string[]): string => `(\n  ${lines.join(',\n  ')}\n)`;
 
 export async function showCreateTable(
@@ -16,16 +15,42 @@ export async function showCreateTable(
 ): Promise<QueryResult> {
   const table = await context.openTable(name);
   const temporary = await context.namespace.exists(table.name, true);
-  const text = `CREATE ${temporary ? 'TEMPORARY ' : ''}TABLE ${definitionText(table, context.dialect)}`;
+  const text = `CREATE ${temporary ? 'TEMPORARY ' : ''}${table.view ? viewText(table.name, table.view) : definitionText(table, context.dialect)}`;
   return listOf({ result: STRING }, [[text]], null, context);
 }
 
-function definitionText({ name, columns, primaryKey, partitionBy, options }: SqlTable, dialect: Dialect): string {
-  const commented = (comment: string | undefined): string =>
-    comment === undefined ? '' : ` COMMENT ${quoteText(comment)}`;
-  const elements = columns.map(
-    (column) => `${quoteName(column.name)} ${dialect.formatType(column.type)}${commented(column.comment)}`,
+function commented(comment: string | undefined): string {
+  return comment === undefined ? '' : ` COMMENT ${quoteText(comment)}`;
+}
+
+function viewText(name: TableName, { columns, comment, text }: ViewDefinition): string {
+  return `VIEW ${qualifiedName(name)} (${columns.map((column) => quoteName(column.name)).join(', ')})${commented(comment)} AS\n${text}`;
+}
+
+export function metadataText({ name, metadata }: TableColumn): string | undefined {
+  return (
+    metadata &&
+    `METADATA${metadata.key === name ? '' : ` FROM ${quoteText(metadata.key)}`}${metadata.isVirtual ? ' VIRTUAL' : ''}`
   );
+}
+
+function definitionText(
+  { name, columns, computed = [], watermark, primaryKey, partitionBy, options }: SqlTable,
+  dialect: Dialect,
+): string {
+  const elements = columns.map(
+    (column) =>
+      [quoteName(column.name), dialect.formatType(column.type), metadataText(column)].filter(Boolean).join(' ') +
+      commented(column.comment),
+  );
+  for (const column of computed) {
+    elements.splice(
+      column.position,
+      0,
+      `${quoteName(column.name)} AS ${column.expression}${commented(column.comment)}`,
+    );
+  }
+  if (watermark) elements.push(`WATERMARK FOR ${quoteName(watermark.column)} AS ${watermark.expression}`);
   if (primaryKey.length > 0) elements.push(`PRIMARY KEY (${primaryKey.map(quoteName).join(', ')}) NOT ENFORCED`);
 
   const partitions = partitionBy.map((text) =>
@@ -39,7 +64,7 @@ function definitionText({ name, columns, primaryKey, partitionBy, options }: Sql
   const { comment, ...others } = options;
   const properties = Object.entries(others).map(([key, value]) => `${quoteText(key)} = ${quoteText(value)}`);
   return [
-    `${[CATALOG_NAME, name.database, name.table].map(quoteName).join('.')} ${block(elements)}${commented(comment)}`,
+    `TABLE ${qualifiedName(name)} ${block(elements)}${commented(comment)}`,
     ...(partitions.length > 0 ? [`PARTITIONED BY (${partitions.join(', ')})`] : []),
     ...(properties.length > 0 ? [`WITH ${block(properties.sort())}`] : []),
   ].join('\n');

@@ -1,6 +1,6 @@
 /** From the type that a column has and the one that it should have, to the changes that keep every stored value. */
 import type { TableChange } from '@arctic-lake/core';
-import { icebergType, namedChildren } from '../connectors/declared-types.js';
+import { icebergType, namedChildren } from '../connectors/arctic/declared-types.js';
 import type { Dialect } from '../dialect/dialect.js';
 import { invalid } from '../errors.js';
 import {

@@ -46,18 +46,34 @@ Start = _ @Statement (";" _)?
 
 Statement
   = Insert / Update / Delete / Truncate / CreateTable / AlterTable / DropTable / CreateDatabase / DropDatabase
-  / CallProcedure / Use / Show / Describe / Set / Reset / UnsupportedStatement
-  / query:Query { return node('query', { query }); }
+  / CreateView / CreateCatalog / DropCatalog / StatementSet / Explain / StopJob
+  / CallProcedure / Use / Show / Describe / Set / Reset / "EXECUTE"i __ @Insert / UnsupportedStatement / QueryStatement
+QueryStatement = query:Query { return node('query', { query }); }
+
+Explain = "EXPLAIN"i __ ("PLAN"i __ "FOR"i __ / ExplainDetail|1.., Comma|)? statement:(StatementSet / Insert / QueryStatement)
+  { return node('explain', { statement }); }
+ExplainDetail
+  = "CHANGELOG_MODE"i __
+  / name:$("ESTIMATED_COST"i / "JSON_EXECUTION_PLAN"i / "PLAN_ADVICE"i) __ { notYet(name.toUpperCase(), 'Write a plain EXPLAIN.'); }
+
+StatementSet
+  = (("EXECUTE"i __)? "STATEMENT"i __ "SET"i __ "BEGIN"i __ / "BEGIN"i __ "STATEMENT"i __ "SET"i __ ";" _)
+    inserts:(@Insert ";" _)+ "END"i __ { return node('statement-set', { inserts }); }
+
+StopJob = "STOP"i __ "JOB"i __ id:String ("WITH"i __ "SAVEPOINT"i __)? Drain? { return node('stop-job', { id }); }
+Drain = "WITH"i __ "DRAIN"i __ { notYet('WITH DRAIN', 'A job that has a name keeps its open windows for its next run.'); }
 
 UnsupportedStatement
   = "SHOW"i __ "PARTITIONS"i __ { notYet('SHOW PARTITIONS', 'For a table t, SELECT from t$partitions.'); }
+  / "CREATE"i __ Temporary ("SYSTEM"i __)? "FUNCTION"i __
+    { notYet('CREATE FUNCTION', 'Register a JavaScript function from a program, with createTemporarySystemFunction.'); }
   / name:$(("CREATE"i / "ALTER"i / "DROP"i / "SHOW"i) __ UnsupportedObject / "ALTER"i __ "DATABASE"i / UnsupportedVerb) __
     { notYet(name.toUpperCase().replace(/\s+/g, ' ')); }
 UnsupportedObject "another object"
   = ("TEMPORARY"i __)? ("VIEW"i / "CATALOG"i / "FUNCTION"i / "SYSTEM FUNCTION"i / "MODULE"i / "JAR"i / "JOB"i
     / "PARTITION"i / "CREATE"i __ Word / "OR"i __ "REPLACE"i) "S"i?
 UnsupportedVerb "another statement"
-  = "ANALYZE"i / "BEGIN"i / "EXECUTE"i / "EXPLAIN"i / "LOAD"i / "MERGE"i / "REPLACE"i
+  = "ANALYZE"i / "COMPILE"i / "LOAD"i / "MERGE"i / "REPLACE"i
 
 // Definitions
 
@@ -68,6 +84,16 @@ DatabaseDetails = ("COMMENT"i / "WITH"i) __ { notYet('A comment or options on a 
 DropDatabase = "DROP"i __ "DATABASE"i __ ifExists:IfExists name:Name mode:(@("CASCADE"i / "RESTRICT"i) __)?
   { return node('drop-database', { name, ifExists, cascade: mode?.toUpperCase() === 'CASCADE' }); }
 
+CreateCatalog = "CREATE"i __ "CATALOG"i __ ifNotExists:IfNotExists name:Name "WITH"i __ Open list:Option|.., Comma| Close
+  { return node('create-catalog', { name, ifNotExists, options: list }); }
+DropCatalog = "DROP"i __ "CATALOG"i __ ifExists:IfExists name:Name { return node('drop-catalog', { name, ifExists }); }
+
+CreateView
+  = "CREATE"i __ replace:("OR"i __ "REPLACE"i __)? temporary:Temporary "VIEW"i __ ifNotExists:IfNotExists name:Name
+    columns:IdentifierList? comment:Comment? "AS"i __ body:ViewQuery
+  { return node('create-view', { name, temporary, ifNotExists, replace: !!replace, columns, comment, ...body }); }
+ViewQuery = query:Query { return { query, text: text().trimEnd() }; }
+
 CreateTable
   = "CREATE"i __ temporary:Temporary "TABLE"i __ ifNotExists:IfNotExists name:Name
     elements:(Open @TableElement|1.., Comma| Close)?
@@ -77,20 +103,23 @@ CreateTable
     like:Like?
     query:("AS"i __ @Query)?
   {
-    const shape = { elements: elements ?? [], comment, partitionBy, options: properties ?? [], like, query };
+    const shape = { elements: elements ?? [], comment, partitionBy, options: properties ?? [], like, query, text: query ? text() : '' };
     return node('create-table', { name, temporary, ifNotExists, ...shape });
   }
 
 TableElement
   = ("CONSTRAINT"i __ Identifier)? "PRIMARY"i __ "KEY"i __ columns:IdentifierList NotEnforced?
     { return node('primary-key', { columns }); }
-  / "WATERMARK"i __ "FOR"i __ { notYet('WATERMARK', 'Batch queries need none.'); }
+  / "WATERMARK"i __ "FOR"i __ name:Identifier "AS"i __ formula:Formula { return node('watermark', { name: name.text, text: formula }); }
   / "UNIQUE"i __ Open { notYet('UNIQUE', 'Use PRIMARY KEY.'); }
-  / Identifier "AS"i __ { notYet('A computed column', 'Compute it in the query.'); }
-  / name:Identifier type:Type Metadata? key:("PRIMARY"i __ "KEY"i __ NotEnforced?)? comment:Comment?
-    { return node('column', { name: name.text, type, primaryKey: !!key, comment }); }
+  / name:Identifier "AS"i __ formula:Formula comment:Comment? { return node('computed-column', { name: name.text, text: formula, comment }); }
+  / name:Identifier type:Type metadata:Metadata? key:("PRIMARY"i __ "KEY"i __ NotEnforced?)? comment:Comment?
+    { return node('column', { name: name.text, type, primaryKey: !!key, comment, metadata }); }
 
-Metadata = "METADATA"i __ { notYet('A metadata column'); }
+// Without its comments, since it will be written in front of other text.
+Formula = written:$Expression { return written.replace(/('[^']*'|`[^`]*`)|--[^\n]*|\/\*[\s\S]*?\*\//g, '$1').trim(); }
+Metadata = "METADATA"i __ key:("FROM"i __ @String)? isVirtual:("VIRTUAL"i __)? { return { key, isVirtual: !!isVirtual }; }
+NewMetadata = "METADATA"i __ { notYet('A metadata column in an Arctic table'); }
 NotEnforced = "NOT"i __ "ENFORCED"i __
 Comment = "COMMENT"i __ @String
 
@@ -105,8 +134,9 @@ LikeOption
     part:("ALL"i / "CONSTRAINTS"i / "PARTITIONS"i / "OPTIONS"i / "GENERATED"i / "METADATA"i / "WATERMARKS"i) __
   { return { strategy: strategy.toUpperCase(), part: part.toUpperCase() }; }
 
-DropTable = "DROP"i __ temporary:Temporary "TABLE"i __ ifExists:IfExists name:Name
-  { return node('drop-table', { name, temporary, ifExists }); }
+DropTable = "DROP"i __ temporary:Temporary isView:TableOrView ifExists:IfExists name:Name
+  { return node('drop-table', { name, temporary, isView, ifExists }); }
+TableOrView = "TABLE"i __ { return false; } / "VIEW"i __ { return true; }
 
 Temporary = found:("TEMPORARY"i __)? { return !!found; }
 IfExists = found:("IF"i __ "EXISTS"i __)? { return !!found; }
@@ -141,12 +171,12 @@ UnsupportedAlteration "a change"
     { notYet("Changing a table's partitions", 'They come and go with their rows. For another layout, copy the table with CREATE TABLE … AS.'); }
 UnsupportedElement "a column"
   = ("CONSTRAINT"i __ Identifier / "PRIMARY"i __ "KEY"i __) { notYet("Changing a table's primary key", 'Copy the table with CREATE TABLE … AS.'); }
-  / "WATERMARK"i __ ("FOR"i __ / ";" / !.) { notYet('WATERMARK', 'Batch queries need none.'); }
-  / Identifier "AS"i __ { notYet('A computed column', 'Compute it in the query.'); }
+  / "WATERMARK"i __ ("FOR"i __ / ";" / !.) { notYet('Altering a WATERMARK', "SET or RESET the properties 'flink.watermark.*'."); }
+  / Identifier "AS"i __ { notYet('Altering a computed column', "SET or RESET the properties 'flink.computed-column.*'."); }
 
 AddColumn = UnsupportedElement? column:PlacedColumn { return { ...column, kind: 'add-column' }; }
 ModifyColumn = UnsupportedElement? column:PlacedColumn { return { ...column, nullable: !column.type.notNull }; }
-PlacedColumn = path:Name type:Type Metadata? UnsupportedElement? comment:Comment? position:ColumnPosition?
+PlacedColumn = path:Name type:Type NewMetadata? UnsupportedElement? comment:Comment? position:ColumnPosition?
   { return node('modify-column', { path, type, comment, position }); }
 ColumnPosition = "FIRST"i __ { return 'first'; } / "AFTER"i __ name:Identifier { return { after: name.text }; }
 
@@ -172,9 +202,12 @@ Use
 Show
   = "SHOW"i __ "CATALOGS"i __ like:NamePattern? { return node('show-catalogs', { like }); }
   / "SHOW"i __ "DATABASES"i __ like:NamePattern? { return node('show-databases', { like }); }
-  / "SHOW"i __ "TABLES"i __ database:(FromOrIn @Name)? like:NamePattern? { return node('show-tables', { database, like }); }
+  / "SHOW"i __ what:("TABLES"i / "VIEWS"i) __ database:(FromOrIn @Name)? like:NamePattern?
+    { return node('show-tables', { database, like, onlyViews: what.toUpperCase() === 'VIEWS' }); }
+  / "SHOW"i __ "JOBS"i __ { return node('show-jobs', {}); }
+  / "SHOW"i __ user:("USER"i __)? "FUNCTIONS"i __ like:NamePattern? { return node('show-functions', { onlyUsers: !!user, like }); }
   / "SHOW"i __ "PROCEDURES"i __ database:(FromOrIn @Name)? like:NamePattern? { return node('show-procedures', { database, like }); }
-  / "SHOW"i __ "CREATE"i __ "TABLE"i __ name:Name { return node('show-create-table', { name }); }
+  / "SHOW"i __ "CREATE"i __ TableOrView name:Name { return node('show-create-table', { name }); }
   / "SHOW"i __ "COLUMNS"i __ FromOrIn name:Name like:NamePattern? { return node('describe', { name, like }); }
   / "SHOW"i __ "CURRENT"i __ what:("CATALOG"i / "DATABASE"i) __ { return node('show-current', { what: what.toUpperCase() }); }
 
@@ -196,7 +229,7 @@ Insert
     partition:("PARTITION"i __ Open @PartitionValue|1.., Comma| Close)? after:IdentifierList? query:Query
   {
     const overwrite = mode.toUpperCase() === 'OVERWRITE';
-    return node('insert', { target, overwrite, partition: (partition ?? []).filter(Boolean), columns: before ?? after, query });
+    return node('insert', { target, overwrite, partition: (partition ?? []).filter(Boolean), columns: before ?? after, query, text: text() });
   }
 InsertTarget = name:Name hints:Hints { return node('table', { name, hints, alias: null }); }
 PartitionValue = Assignment / Name { return null; }
@@ -321,13 +354,13 @@ FromPrimary
   / !("UNNEST"i __ Open) @TableReference
 Lateral = "LATERAL"i __
 
-TableReference = name:Name before:Hints asOf:AsOf|0..1| UnsupportedTableClause? alias:Alias? after:Hints
-  { return node('table', { name, hints: [...before, ...asOf, ...after], alias }); }
-AsOf "a table clause" = "FOR"i __ "SYSTEM_TIME"i __ "AS"i __ "OF"i __ time:Sum
+TableReference = name:Name before:Hints time:AsOf? UnsupportedTableClause? alias:Alias? after:Hints
   {
-    if (time.form !== 'timestamp') notYet('FOR SYSTEM_TIME AS OF anything but a TIMESTAMP literal', 'To join the current rows, leave it out.');
-    return node('hint', { name: 'OPTIONS', options: [node('option', { key: 'as-of-timestamp', value: time.text })] });
+    if (time?.form !== 'timestamp') return node('table', { name, hints: [...before, ...after], alias, lookupTime: time ?? undefined });
+    const version = { kind: 'hint', at: time.at, name: 'OPTIONS', options: [node('option', { key: 'as-of-timestamp', value: time.text })] };
+    return node('table', { name, hints: [...before, version, ...after], alias });
   }
+AsOf "a table clause" = "FOR"i __ "SYSTEM_TIME"i __ "AS"i __ "OF"i __ @Sum
 UnsupportedTableClause "a table clause"
   = name:$("MATCH_RECOGNIZE"i / "TABLESAMPLE"i) __ { notYet(name.toUpperCase()); }
 

@@ -2,7 +2,7 @@ import { SqlError, unsupported } from '../errors.js';
 import { explain } from './explain.js';
 import { parse, SyntaxError as GrammarError } from './generated/parser.js';
 import { statementTooLong, type ScriptStatement } from './splitter.js';
-import type { Position, Statement } from './tree.js';
+import { tableReferences, type Expression, type Position, type Statement, type TypeName } from './tree.js';
 
 export interface ParseLimits {
   readonly maxBytes: number;
@@ -36,6 +36,23 @@ export function parseStatement(statement: ScriptStatement, limits: ParseLimits):
     const { reason, offset } = explain(error, text);
     throw new SqlError('SQL_SYNTAX', reason, locate(offset));
   }
+}
+
+/** For text that passed the limits when it was first given. */
+export function parseStored(text: string): Statement {
+  return parseStatement({ text, line: 1, column: 1 }, { maxBytes: Infinity, maxDepth: Infinity });
+}
+
+export function parseExpression(text: string): Expression {
+  const statement = parseStored(`SELECT (${text}\n)`);
+  const item = statement.kind === 'query' && statement.query.kind === 'select' ? statement.query.items[0] : undefined;
+  if (item && tableReferences(item).length === 0) return item.value;
+  return unsupported('It must be an expression with no subquery.', statement.at);
+}
+
+export function parseType(text: string): TypeName {
+  const value = parseExpression(`CAST(NULL AS ${text}\n)`);
+  return value.kind === 'cast' ? value.type : unsupported(`'${text}' is not a type.`);
 }
 
 function locator({ text, line, column }: ScriptStatement): (offset: number) => Position {

@@ -10,6 +10,10 @@ export interface ScriptStatement extends Position {
 /** What ends each kind of quoted text and comment. A doubled quote simply closes and opens again. */
 const CLOSERS: Readonly<Record<string, string>> = { "'": "'", '"': '"', '`': '`', '--': '\n', '/*': '*/' };
 
+const QUOTED_OR_COMMENT = /'[^']*'|`[^`]*`|--[^\n]*|\/\*[\s\S]*?\*\//g;
+/** A statement set is one statement, whatever semicolons it holds. */
+const OPENS_SET = /^(BEGIN\s+STATEMENT\s+SET|(EXPLAIN[\w\s,]*\s|EXECUTE\s+)?STATEMENT\s+SET\s+BEGIN)\b/i;
+
 /** Cuts a script into statements as its text arrives, in pieces of any size. */
 export class StatementSplitter {
   private pieces: string[] = [];
@@ -55,7 +59,7 @@ export class StatementSplitter {
       const token = (this.closer ? pair === this.closer : pair in CLOSERS) ? pair : char;
       if (this.closer) {
         if (token === this.closer) this.closer = undefined;
-      } else if (token === ';') {
+      } else if (token === ';' && !this.isInStatementSet(text.slice(from, index))) {
         statements.push(...this.take(text.slice(from, index)));
       } else {
         this.closer = CLOSERS[token];
@@ -71,6 +75,13 @@ export class StatementSplitter {
     this.heldBack = text.slice(index);
     if (this.start) this.keep(text.slice(from, index), this.start);
     return statements;
+  }
+
+  private isInStatementSet(lastPiece: string): boolean {
+    const first = this.pieces[0] ?? lastPiece;
+    if (!this.start || !/^[bes]/i.test(first)) return false;
+    const bare = (this.pieces.join('') + lastPiece).replace(QUOTED_OR_COMMENT, ' ');
+    return OPENS_SET.test(bare) && !/;\s*END\s*$/i.test(bare);
   }
 
   private keep(piece: string, start: Position): void {

@@ -129,6 +129,8 @@ export interface TableReference extends Node<'table'> {
   readonly name: Name;
   readonly hints: readonly Hint[];
   readonly alias: Alias | null;
+  /** What follows FOR SYSTEM_TIME AS OF, unless that is a literal. */
+  readonly lookupTime?: Expression;
 }
 
 export interface DerivedTable extends Node<'derived'> {
@@ -217,6 +219,14 @@ export interface ColumnDefinition extends Node<'column'> {
   readonly type: TypeName;
   readonly primaryKey: boolean;
   readonly comment: string | null;
+  readonly metadata: { readonly key: string | null; readonly isVirtual: boolean } | null;
+}
+
+/** A computed column, or the watermark of a column. The expression is kept as it was written. */
+export interface Formula extends Node<'computed-column' | 'watermark'> {
+  readonly name: string;
+  readonly text: string;
+  readonly comment?: string | null;
 }
 
 export interface PrimaryKey extends Node<'primary-key'> {
@@ -238,12 +248,13 @@ export interface CreateTable extends Node<'create-table'> {
   readonly name: Name;
   readonly temporary: boolean;
   readonly ifNotExists: boolean;
-  readonly elements: readonly (ColumnDefinition | PrimaryKey)[];
+  readonly elements: readonly (ColumnDefinition | PrimaryKey | Formula)[];
   readonly comment: string | null;
   readonly partitionBy: readonly PartitionField[] | null;
   readonly options: readonly Option[];
   readonly like: LikeClause | null;
   readonly query: Query | null;
+  readonly text: string;
 }
 
 /** A column, or a field inside one, and where it goes among its siblings. */
@@ -295,6 +306,23 @@ export interface Insert extends Node<'insert'> {
   readonly partition: readonly Assignment[];
   readonly columns: readonly Identifier[] | null;
   readonly query: Query;
+  readonly text: string;
+}
+
+export interface StatementSet extends Node<'statement-set'> {
+  readonly inserts: readonly Insert[];
+}
+
+export interface CreateView extends Node<'create-view'> {
+  readonly name: Name;
+  readonly temporary: boolean;
+  readonly ifNotExists: boolean;
+  readonly replace: boolean;
+  readonly columns: readonly Identifier[] | null;
+  readonly comment: string | null;
+  /** Of its query. */
+  readonly text: string;
+  readonly query: Query;
 }
 
 export interface Update extends Node<'update'> {
@@ -314,23 +342,48 @@ export interface NamePattern {
   readonly ignoreCase: boolean;
 }
 
+export interface QueryStatement extends Node<'query'> {
+  readonly query: Query;
+}
+
 export type Statement =
-  | (Node<'query'> & { readonly query: Query })
+  | QueryStatement
   | Insert
+  | StatementSet
+  | (Node<'explain'> & { readonly statement: QueryStatement | Insert | StatementSet })
+  | CreateView
+  | (Node<'create-catalog'> & {
+      readonly name: Name;
+      readonly ifNotExists: boolean;
+      readonly options: readonly Option[];
+    })
+  | (Node<'drop-catalog'> & { readonly name: Name; readonly ifExists: boolean })
+  | Node<'show-jobs'>
+  | (Node<'stop-job'> & { readonly id: string })
+  | (Node<'show-functions'> & { readonly onlyUsers: boolean; readonly like: NamePattern | null })
   | Update
   | Delete
   | (Node<'truncate'> & { readonly target: TableReference })
   | CreateTable
   | AlterTable
   | (Node<'call-procedure'> & { readonly name: Name; readonly args: readonly Argument[] })
-  | (Node<'drop-table'> & { readonly name: Name; readonly temporary: boolean; readonly ifExists: boolean })
+  | (Node<'drop-table'> & {
+      readonly name: Name;
+      readonly isView: boolean;
+      readonly temporary: boolean;
+      readonly ifExists: boolean;
+    })
   | (Node<'create-database'> & { readonly name: Name; readonly ifNotExists: boolean })
   | (Node<'drop-database'> & { readonly name: Name; readonly ifExists: boolean; readonly cascade: boolean })
   | (Node<'use-database'> & { readonly name: Name })
   | (Node<'use-catalog'> & { readonly name: Name })
   | (Node<'show-catalogs'> & { readonly like: NamePattern | null })
   | (Node<'show-databases'> & { readonly like: NamePattern | null })
-  | (Node<'show-tables'> & { readonly database: Name | null; readonly like: NamePattern | null })
+  | (Node<'show-tables'> & {
+      readonly onlyViews: boolean;
+      readonly database: Name | null;
+      readonly like: NamePattern | null;
+    })
   | (Node<'show-procedures'> & { readonly database: Name | null; readonly like: NamePattern | null })
   | (Node<'show-current'> & { readonly what: 'CATALOG' | 'DATABASE' })
   | (Node<'show-create-table'> & { readonly name: Name })
@@ -343,4 +396,12 @@ export type StatementOf<Kind extends Statement['kind']> = Extract<Statement, { k
 /** The values of `(a, b)` or `ROW(a, b)`. Any other expression is a row of one. */
 export function cellsOf(row: Expression): readonly Expression[] {
   return row.kind === 'call' && row.name === 'ROW' && !row.isEnclosed ? row.args : [row];
+}
+
+export function tableReferences(node: unknown, found: TableReference[] = []): TableReference[] {
+  if (typeof node !== 'object' || node === null) return found;
+  const kind = 'kind' in node ? node.kind : undefined;
+  if (kind === 'table') found.push(node as TableReference);
+  else if (kind !== 'literal') for (const child of Object.values(node)) tableReferences(child, found);
+  return found;
 }

@@ -11,6 +11,8 @@ import {
 } from '@arctic-lake/core';
 import { childTypes, engineName, storageFields, type NamedType } from '../../plan/types.js';
 import type { Connector } from '../connectors.js';
+import { refuseMetadata } from '../definition-checks.js';
+import { parseSql } from '../formats/text-values.js';
 import type { TableDefinition } from '../sql-table.js';
 import { csvFormat } from './csv.js';
 import { listPartitions, type Partition } from './folders.js';
@@ -19,7 +21,6 @@ import { jsonFormat } from './json.js';
 import { filesystemOptions } from './options.js';
 import { parquetFormat } from './parquet.js';
 import { settled } from './publish.js';
-import { parseSql } from './text-values.js';
 import { writeFiles } from './write-files.js';
 
 const FORMATS = { csv: csvFormat, json: jsonFormat, parquet: parquetFormat };
@@ -64,6 +65,7 @@ export const filesystemConnector: Connector = {
 
 function toFileTable(definition: TableDefinition): FileTable {
   const { columns, partitionBy } = definition;
+  refuseMetadata(definition);
   const options = filesystemOptions.normalize(definition.options, 'refuse');
   const refuse = (problem: string): never => {
     throw new ArcticError('INVALID_OPTION', problem);

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { ArcticError, hasCode, quoteFilePath, quoteString, raise, type Workspace } from '@arctic-lake/core';
 import { copyRecords, lineOf, type LineRules } from './lines.js';
-import type { Refuse } from './text-values.js';
+import type { Refuse } from '../formats/text-values.js';
 
 const MAX_LINE_BYTES = 16 * 2 ** 20;
 /** How DuckDB reports a stray quote, but also a file whose lines end in more than one way. */

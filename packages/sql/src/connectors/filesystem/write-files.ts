@@ -10,7 +10,7 @@ import type { FileTable } from './connector.js';
 import { folderName, listPartitions } from './folders.js';
 import { filesystemOptions } from './options.js';
 import { publish, settled, stagingFolder } from './publish.js';
-import { formatValue } from './text-values.js';
+import { formatValue } from '../formats/text-values.js';
 
 const sql = ExpressionEmitter.STANDALONE;
 

@@ -178,239 +178,255 @@ function peg$parse(input, options) {
   let peg$startRuleFunction = peg$parseStart;
 
   const peg$c0 = ";";
-  const peg$c1 = "show";
-  const peg$c2 = "partitions";
-  const peg$c3 = "create";
-  const peg$c4 = "alter";
-  const peg$c5 = "drop";
-  const peg$c6 = "database";
-  const peg$c7 = "temporary";
-  const peg$c8 = "view";
-  const peg$c9 = "catalog";
-  const peg$c10 = "function";
-  const peg$c11 = "system function";
-  const peg$c12 = "module";
-  const peg$c13 = "jar";
+  const peg$c1 = "execute";
+  const peg$c2 = "explain";
+  const peg$c3 = "plan";
+  const peg$c4 = "for";
+  const peg$c5 = "changelog_mode";
+  const peg$c6 = "estimated_cost";
+  const peg$c7 = "json_execution_plan";
+  const peg$c8 = "plan_advice";
+  const peg$c9 = "statement";
+  const peg$c10 = "set";
+  const peg$c11 = "begin";
+  const peg$c12 = "end";
+  const peg$c13 = "stop";
   const peg$c14 = "job";
-  const peg$c15 = "partition";
-  const peg$c16 = "or";
-  const peg$c17 = "replace";
-  const peg$c18 = "s";
-  const peg$c19 = "analyze";
-  const peg$c20 = "begin";
-  const peg$c21 = "execute";
-  const peg$c22 = "explain";
-  const peg$c23 = "load";
-  const peg$c24 = "merge";
-  const peg$c25 = "comment";
-  const peg$c26 = "with";
-  const peg$c27 = "cascade";
-  const peg$c28 = "restrict";
-  const peg$c29 = "table";
-  const peg$c30 = "partitioned";
-  const peg$c31 = "by";
-  const peg$c32 = "as";
-  const peg$c33 = "constraint";
-  const peg$c34 = "primary";
-  const peg$c35 = "key";
-  const peg$c36 = "watermark";
-  const peg$c37 = "for";
-  const peg$c38 = "unique";
-  const peg$c39 = "metadata";
-  const peg$c40 = "not";
-  const peg$c41 = "enforced";
-  const peg$c42 = "like";
-  const peg$c43 = "including";
-  const peg$c44 = "excluding";
-  const peg$c45 = "overwriting";
-  const peg$c46 = "all";
-  const peg$c47 = "constraints";
-  const peg$c48 = "options";
-  const peg$c49 = "generated";
-  const peg$c50 = "watermarks";
-  const peg$c51 = "if";
-  const peg$c52 = "exists";
-  const peg$c53 = "=";
-  const peg$c54 = "add";
-  const peg$c55 = "modify";
-  const peg$c56 = "change";
-  const peg$c57 = "rename";
-  const peg$c58 = "to";
-  const peg$c59 = "set";
-  const peg$c60 = "tblproperties";
-  const peg$c61 = "reset";
-  const peg$c62 = "unset";
-  const peg$c63 = "columns";
-  const peg$c64 = "column";
-  const peg$c65 = "first";
-  const peg$c66 = "after";
-  const peg$c67 = "null";
-  const peg$c68 = "type";
-  const peg$c69 = "data";
-  const peg$c70 = "call";
-  const peg$c71 = "use";
-  const peg$c72 = "catalogs";
-  const peg$c73 = "databases";
-  const peg$c74 = "tables";
-  const peg$c75 = "procedures";
-  const peg$c76 = "current";
-  const peg$c77 = "from";
-  const peg$c78 = "in";
-  const peg$c79 = "ilike";
-  const peg$c80 = "describe";
-  const peg$c81 = "desc";
-  const peg$c82 = "extended";
-  const peg$c83 = "--";
-  const peg$c84 = "insert";
-  const peg$c85 = "into";
-  const peg$c86 = "overwrite";
-  const peg$c87 = "update";
-  const peg$c88 = "delete";
-  const peg$c89 = "truncate";
-  const peg$c90 = "select";
-  const peg$c91 = "values";
-  const peg$c92 = "recursive";
-  const peg$c93 = "intersect";
-  const peg$c94 = "union";
-  const peg$c95 = "except";
-  const peg$c96 = "distinct";
-  const peg$c97 = "limit";
-  const peg$c98 = "offset";
-  const peg$c99 = "fetch";
-  const peg$c100 = "next";
-  const peg$c101 = "only";
-  const peg$c102 = "rows";
-  const peg$c103 = "row";
-  const peg$c104 = "order";
-  const peg$c105 = "asc";
-  const peg$c106 = "nulls";
-  const peg$c107 = "last";
-  const peg$c108 = "group";
-  const peg$c109 = "having";
-  const peg$c110 = "window";
-  const peg$c111 = "*";
-  const peg$c112 = "where";
-  const peg$c113 = "rollup";
-  const peg$c114 = "cube";
-  const peg$c115 = "grouping";
-  const peg$c116 = "sets";
-  const peg$c117 = "range";
-  const peg$c118 = "between";
-  const peg$c119 = "and";
-  const peg$c120 = "unbounded";
-  const peg$c121 = "preceding";
-  const peg$c122 = "following";
-  const peg$c123 = "cross";
-  const peg$c124 = "join";
-  const peg$c125 = "natural";
-  const peg$c126 = "left";
-  const peg$c127 = "right";
-  const peg$c128 = "full";
-  const peg$c129 = "outer";
-  const peg$c130 = "inner";
-  const peg$c131 = "on";
-  const peg$c132 = "using";
-  const peg$c133 = "unnest";
-  const peg$c134 = "ordinality";
-  const peg$c135 = "lateral";
-  const peg$c136 = "system_time";
-  const peg$c137 = "of";
-  const peg$c138 = "match_recognize";
-  const peg$c139 = "tablesample";
-  const peg$c140 = "descriptor";
-  const peg$c141 = "=>";
-  const peg$c142 = "/*+";
-  const peg$c143 = "*/";
-  const peg$c144 = "is";
-  const peg$c145 = "overlaps";
-  const peg$c146 = "<=>";
-  const peg$c147 = "<=";
-  const peg$c148 = ">=";
-  const peg$c149 = "<>";
-  const peg$c150 = "!=";
-  const peg$c151 = "==";
-  const peg$c152 = "any";
-  const peg$c153 = "some";
-  const peg$c154 = "true";
-  const peg$c155 = "false";
-  const peg$c156 = "unknown";
-  const peg$c157 = "json";
-  const peg$c158 = "value";
-  const peg$c159 = "object";
-  const peg$c160 = "array";
-  const peg$c161 = "scalar";
-  const peg$c162 = "symmetric";
-  const peg$c163 = "asymmetric";
-  const peg$c164 = "similar";
-  const peg$c165 = "escape";
-  const peg$c166 = "/*";
-  const peg$c167 = "||";
-  const peg$c168 = "[";
-  const peg$c169 = "]";
-  const peg$c170 = "map";
-  const peg$c171 = "(";
-  const peg$c172 = "case";
-  const peg$c173 = "else";
-  const peg$c174 = "end";
-  const peg$c175 = "when";
-  const peg$c176 = "then";
-  const peg$c177 = "within";
-  const peg$c178 = "filter";
-  const peg$c179 = "over";
-  const peg$c180 = "returning";
-  const peg$c181 = "default";
-  const peg$c182 = "without";
-  const peg$c183 = "wrapper";
-  const peg$c184 = "conditional";
-  const peg$c185 = "unconditional";
-  const peg$c186 = "empty";
-  const peg$c187 = "error";
-  const peg$c188 = "absent";
-  const peg$c189 = "ignore";
-  const peg$c190 = "respect";
-  const peg$c191 = "cast";
-  const peg$c192 = "try_cast";
-  const peg$c193 = "extract";
-  const peg$c194 = "position";
-  const peg$c195 = "substring";
-  const peg$c196 = "overlay";
-  const peg$c197 = "placing";
-  const peg$c198 = "trim";
-  const peg$c199 = "both";
-  const peg$c200 = "leading";
-  const peg$c201 = "trailing";
-  const peg$c202 = "floor";
-  const peg$c203 = "ceiling";
-  const peg$c204 = "ceil";
-  const peg$c205 = "timestampadd";
-  const peg$c206 = "timestampdiff";
-  const peg$c207 = "json_objectagg";
-  const peg$c208 = "json_object";
-  const peg$c209 = ":";
-  const peg$c210 = "-";
-  const peg$c211 = ".";
-  const peg$c212 = "e";
-  const peg$c213 = "timestamp";
-  const peg$c214 = "date";
-  const peg$c215 = "time";
-  const peg$c216 = "x";
-  const peg$c217 = "u&";
-  const peg$c218 = "uescape";
-  const peg$c219 = "interval";
-  const peg$c220 = "'";
-  const peg$c221 = "''";
-  const peg$c222 = "multiset";
-  const peg$c223 = "double";
-  const peg$c224 = "precision";
-  const peg$c225 = "zone";
-  const peg$c226 = "local";
-  const peg$c227 = "<";
-  const peg$c228 = ">";
-  const peg$c229 = "`";
-  const peg$c230 = "``";
-  const peg$c231 = ")";
-  const peg$c232 = ",";
-  const peg$c233 = "+";
+  const peg$c15 = "with";
+  const peg$c16 = "savepoint";
+  const peg$c17 = "drain";
+  const peg$c18 = "show";
+  const peg$c19 = "partitions";
+  const peg$c20 = "create";
+  const peg$c21 = "system";
+  const peg$c22 = "function";
+  const peg$c23 = "alter";
+  const peg$c24 = "drop";
+  const peg$c25 = "database";
+  const peg$c26 = "temporary";
+  const peg$c27 = "view";
+  const peg$c28 = "catalog";
+  const peg$c29 = "system function";
+  const peg$c30 = "module";
+  const peg$c31 = "jar";
+  const peg$c32 = "partition";
+  const peg$c33 = "or";
+  const peg$c34 = "replace";
+  const peg$c35 = "s";
+  const peg$c36 = "analyze";
+  const peg$c37 = "compile";
+  const peg$c38 = "load";
+  const peg$c39 = "merge";
+  const peg$c40 = "comment";
+  const peg$c41 = "cascade";
+  const peg$c42 = "restrict";
+  const peg$c43 = "as";
+  const peg$c44 = "table";
+  const peg$c45 = "partitioned";
+  const peg$c46 = "by";
+  const peg$c47 = "constraint";
+  const peg$c48 = "primary";
+  const peg$c49 = "key";
+  const peg$c50 = "watermark";
+  const peg$c51 = "unique";
+  const peg$c52 = "metadata";
+  const peg$c53 = "from";
+  const peg$c54 = "virtual";
+  const peg$c55 = "not";
+  const peg$c56 = "enforced";
+  const peg$c57 = "like";
+  const peg$c58 = "including";
+  const peg$c59 = "excluding";
+  const peg$c60 = "overwriting";
+  const peg$c61 = "all";
+  const peg$c62 = "constraints";
+  const peg$c63 = "options";
+  const peg$c64 = "generated";
+  const peg$c65 = "watermarks";
+  const peg$c66 = "if";
+  const peg$c67 = "exists";
+  const peg$c68 = "=";
+  const peg$c69 = "add";
+  const peg$c70 = "modify";
+  const peg$c71 = "change";
+  const peg$c72 = "rename";
+  const peg$c73 = "to";
+  const peg$c74 = "tblproperties";
+  const peg$c75 = "reset";
+  const peg$c76 = "unset";
+  const peg$c77 = "columns";
+  const peg$c78 = "column";
+  const peg$c79 = "first";
+  const peg$c80 = "after";
+  const peg$c81 = "null";
+  const peg$c82 = "type";
+  const peg$c83 = "data";
+  const peg$c84 = "call";
+  const peg$c85 = "use";
+  const peg$c86 = "catalogs";
+  const peg$c87 = "databases";
+  const peg$c88 = "tables";
+  const peg$c89 = "views";
+  const peg$c90 = "jobs";
+  const peg$c91 = "user";
+  const peg$c92 = "functions";
+  const peg$c93 = "procedures";
+  const peg$c94 = "current";
+  const peg$c95 = "in";
+  const peg$c96 = "ilike";
+  const peg$c97 = "describe";
+  const peg$c98 = "desc";
+  const peg$c99 = "extended";
+  const peg$c100 = "--";
+  const peg$c101 = "insert";
+  const peg$c102 = "into";
+  const peg$c103 = "overwrite";
+  const peg$c104 = "update";
+  const peg$c105 = "delete";
+  const peg$c106 = "truncate";
+  const peg$c107 = "select";
+  const peg$c108 = "values";
+  const peg$c109 = "recursive";
+  const peg$c110 = "intersect";
+  const peg$c111 = "union";
+  const peg$c112 = "except";
+  const peg$c113 = "distinct";
+  const peg$c114 = "limit";
+  const peg$c115 = "offset";
+  const peg$c116 = "fetch";
+  const peg$c117 = "next";
+  const peg$c118 = "only";
+  const peg$c119 = "rows";
+  const peg$c120 = "row";
+  const peg$c121 = "order";
+  const peg$c122 = "asc";
+  const peg$c123 = "nulls";
+  const peg$c124 = "last";
+  const peg$c125 = "group";
+  const peg$c126 = "having";
+  const peg$c127 = "window";
+  const peg$c128 = "*";
+  const peg$c129 = "where";
+  const peg$c130 = "rollup";
+  const peg$c131 = "cube";
+  const peg$c132 = "grouping";
+  const peg$c133 = "sets";
+  const peg$c134 = "range";
+  const peg$c135 = "between";
+  const peg$c136 = "and";
+  const peg$c137 = "unbounded";
+  const peg$c138 = "preceding";
+  const peg$c139 = "following";
+  const peg$c140 = "cross";
+  const peg$c141 = "join";
+  const peg$c142 = "natural";
+  const peg$c143 = "left";
+  const peg$c144 = "right";
+  const peg$c145 = "full";
+  const peg$c146 = "outer";
+  const peg$c147 = "inner";
+  const peg$c148 = "on";
+  const peg$c149 = "using";
+  const peg$c150 = "unnest";
+  const peg$c151 = "ordinality";
+  const peg$c152 = "lateral";
+  const peg$c153 = "system_time";
+  const peg$c154 = "of";
+  const peg$c155 = "match_recognize";
+  const peg$c156 = "tablesample";
+  const peg$c157 = "descriptor";
+  const peg$c158 = "=>";
+  const peg$c159 = "/*+";
+  const peg$c160 = "*/";
+  const peg$c161 = "is";
+  const peg$c162 = "overlaps";
+  const peg$c163 = "<=>";
+  const peg$c164 = "<=";
+  const peg$c165 = ">=";
+  const peg$c166 = "<>";
+  const peg$c167 = "!=";
+  const peg$c168 = "==";
+  const peg$c169 = "any";
+  const peg$c170 = "some";
+  const peg$c171 = "true";
+  const peg$c172 = "false";
+  const peg$c173 = "unknown";
+  const peg$c174 = "json";
+  const peg$c175 = "value";
+  const peg$c176 = "object";
+  const peg$c177 = "array";
+  const peg$c178 = "scalar";
+  const peg$c179 = "symmetric";
+  const peg$c180 = "asymmetric";
+  const peg$c181 = "similar";
+  const peg$c182 = "escape";
+  const peg$c183 = "/*";
+  const peg$c184 = "||";
+  const peg$c185 = "[";
+  const peg$c186 = "]";
+  const peg$c187 = "map";
+  const peg$c188 = "(";
+  const peg$c189 = "case";
+  const peg$c190 = "else";
+  const peg$c191 = "when";
+  const peg$c192 = "then";
+  const peg$c193 = "within";
+  const peg$c194 = "filter";
+  const peg$c195 = "over";
+  const peg$c196 = "returning";
+  const peg$c197 = "default";
+  const peg$c198 = "without";
+  const peg$c199 = "wrapper";
+  const peg$c200 = "conditional";
+  const peg$c201 = "unconditional";
+  const peg$c202 = "empty";
+  const peg$c203 = "error";
+  const peg$c204 = "absent";
+  const peg$c205 = "ignore";
+  const peg$c206 = "respect";
+  const peg$c207 = "cast";
+  const peg$c208 = "try_cast";
+  const peg$c209 = "extract";
+  const peg$c210 = "position";
+  const peg$c211 = "substring";
+  const peg$c212 = "overlay";
+  const peg$c213 = "placing";
+  const peg$c214 = "trim";
+  const peg$c215 = "both";
+  const peg$c216 = "leading";
+  const peg$c217 = "trailing";
+  const peg$c218 = "floor";
+  const peg$c219 = "ceiling";
+  const peg$c220 = "ceil";
+  const peg$c221 = "timestampadd";
+  const peg$c222 = "timestampdiff";
+  const peg$c223 = "json_objectagg";
+  const peg$c224 = "json_object";
+  const peg$c225 = ":";
+  const peg$c226 = "-";
+  const peg$c227 = ".";
+  const peg$c228 = "e";
+  const peg$c229 = "timestamp";
+  const peg$c230 = "date";
+  const peg$c231 = "time";
+  const peg$c232 = "x";
+  const peg$c233 = "u&";
+  const peg$c234 = "uescape";
+  const peg$c235 = "interval";
+  const peg$c236 = "'";
+  const peg$c237 = "''";
+  const peg$c238 = "multiset";
+  const peg$c239 = "double";
+  const peg$c240 = "precision";
+  const peg$c241 = "zone";
+  const peg$c242 = "local";
+  const peg$c243 = "<";
+  const peg$c244 = ">";
+  const peg$c245 = "`";
+  const peg$c246 = "``";
+  const peg$c247 = ")";
+  const peg$c248 = ",";
+  const peg$c249 = "+";
 
   const peg$r0 = /^[a-z0-9_.\-]/i;
   const peg$r1 = /^[^;\r\n]/;
@@ -429,464 +445,496 @@ function peg$parse(input, options) {
   const peg$r14 = /^[^\n]/;
 
   const peg$e0 = peg$literalExpectation(";", false);
-  const peg$e1 = peg$literalExpectation("SHOW", true);
-  const peg$e2 = peg$literalExpectation("PARTITIONS", true);
-  const peg$e3 = peg$literalExpectation("CREATE", true);
-  const peg$e4 = peg$literalExpectation("ALTER", true);
-  const peg$e5 = peg$literalExpectation("DROP", true);
-  const peg$e6 = peg$literalExpectation("DATABASE", true);
-  const peg$e7 = peg$otherExpectation("another object");
-  const peg$e8 = peg$literalExpectation("TEMPORARY", true);
-  const peg$e9 = peg$literalExpectation("VIEW", true);
-  const peg$e10 = peg$literalExpectation("CATALOG", true);
-  const peg$e11 = peg$literalExpectation("FUNCTION", true);
-  const peg$e12 = peg$literalExpectation("SYSTEM FUNCTION", true);
-  const peg$e13 = peg$literalExpectation("MODULE", true);
-  const peg$e14 = peg$literalExpectation("JAR", true);
-  const peg$e15 = peg$literalExpectation("JOB", true);
-  const peg$e16 = peg$literalExpectation("PARTITION", true);
-  const peg$e17 = peg$literalExpectation("OR", true);
-  const peg$e18 = peg$literalExpectation("REPLACE", true);
-  const peg$e19 = peg$literalExpectation("S", true);
-  const peg$e20 = peg$otherExpectation("another statement");
-  const peg$e21 = peg$literalExpectation("ANALYZE", true);
-  const peg$e22 = peg$literalExpectation("BEGIN", true);
-  const peg$e23 = peg$literalExpectation("EXECUTE", true);
-  const peg$e24 = peg$literalExpectation("EXPLAIN", true);
-  const peg$e25 = peg$literalExpectation("LOAD", true);
-  const peg$e26 = peg$literalExpectation("MERGE", true);
-  const peg$e27 = peg$literalExpectation("COMMENT", true);
-  const peg$e28 = peg$literalExpectation("WITH", true);
-  const peg$e29 = peg$literalExpectation("CASCADE", true);
-  const peg$e30 = peg$literalExpectation("RESTRICT", true);
-  const peg$e31 = peg$literalExpectation("TABLE", true);
-  const peg$e32 = peg$literalExpectation("PARTITIONED", true);
-  const peg$e33 = peg$literalExpectation("BY", true);
-  const peg$e34 = peg$literalExpectation("AS", true);
-  const peg$e35 = peg$literalExpectation("CONSTRAINT", true);
-  const peg$e36 = peg$literalExpectation("PRIMARY", true);
-  const peg$e37 = peg$literalExpectation("KEY", true);
-  const peg$e38 = peg$literalExpectation("WATERMARK", true);
-  const peg$e39 = peg$literalExpectation("FOR", true);
-  const peg$e40 = peg$literalExpectation("UNIQUE", true);
-  const peg$e41 = peg$literalExpectation("METADATA", true);
-  const peg$e42 = peg$literalExpectation("NOT", true);
-  const peg$e43 = peg$literalExpectation("ENFORCED", true);
-  const peg$e44 = peg$literalExpectation("LIKE", true);
-  const peg$e45 = peg$literalExpectation("INCLUDING", true);
-  const peg$e46 = peg$literalExpectation("EXCLUDING", true);
-  const peg$e47 = peg$literalExpectation("OVERWRITING", true);
-  const peg$e48 = peg$literalExpectation("ALL", true);
-  const peg$e49 = peg$literalExpectation("CONSTRAINTS", true);
-  const peg$e50 = peg$literalExpectation("OPTIONS", true);
-  const peg$e51 = peg$literalExpectation("GENERATED", true);
-  const peg$e52 = peg$literalExpectation("WATERMARKS", true);
-  const peg$e53 = peg$literalExpectation("IF", true);
-  const peg$e54 = peg$literalExpectation("EXISTS", true);
-  const peg$e55 = peg$literalExpectation("=", false);
-  const peg$e56 = peg$otherExpectation("a quoted key or value");
-  const peg$e57 = peg$classExpectation([["a", "z"], ["0", "9"], "_", ".", "-"], false, true, false);
-  const peg$e58 = peg$literalExpectation("ADD", true);
-  const peg$e59 = peg$literalExpectation("MODIFY", true);
-  const peg$e60 = peg$literalExpectation("CHANGE", true);
-  const peg$e61 = peg$literalExpectation("RENAME", true);
-  const peg$e62 = peg$literalExpectation("TO", true);
-  const peg$e63 = peg$literalExpectation("SET", true);
-  const peg$e64 = peg$literalExpectation("TBLPROPERTIES", true);
-  const peg$e65 = peg$literalExpectation("RESET", true);
-  const peg$e66 = peg$literalExpectation("UNSET", true);
-  const peg$e67 = peg$literalExpectation("COLUMNS", true);
-  const peg$e68 = peg$literalExpectation("COLUMN", true);
-  const peg$e69 = peg$otherExpectation("a change");
-  const peg$e70 = peg$otherExpectation("a column");
-  const peg$e71 = peg$anyExpectation();
-  const peg$e72 = peg$literalExpectation("FIRST", true);
-  const peg$e73 = peg$literalExpectation("AFTER", true);
-  const peg$e74 = peg$literalExpectation("NULL", true);
-  const peg$e75 = peg$literalExpectation("TYPE", true);
-  const peg$e76 = peg$literalExpectation("DATA", true);
-  const peg$e77 = peg$literalExpectation("CALL", true);
-  const peg$e78 = peg$literalExpectation("USE", true);
-  const peg$e79 = peg$literalExpectation("CATALOGS", true);
-  const peg$e80 = peg$literalExpectation("DATABASES", true);
-  const peg$e81 = peg$literalExpectation("TABLES", true);
-  const peg$e82 = peg$literalExpectation("PROCEDURES", true);
-  const peg$e83 = peg$literalExpectation("CURRENT", true);
-  const peg$e84 = peg$literalExpectation("FROM", true);
-  const peg$e85 = peg$literalExpectation("IN", true);
-  const peg$e86 = peg$literalExpectation("ILIKE", true);
-  const peg$e87 = peg$literalExpectation("DESCRIBE", true);
-  const peg$e88 = peg$literalExpectation("DESC", true);
-  const peg$e89 = peg$literalExpectation("EXTENDED", true);
-  const peg$e90 = peg$literalExpectation("--", false);
-  const peg$e91 = peg$classExpectation([";", "\r", "\n"], true, false, false);
-  const peg$e92 = peg$literalExpectation("INSERT", true);
-  const peg$e93 = peg$literalExpectation("INTO", true);
-  const peg$e94 = peg$literalExpectation("OVERWRITE", true);
-  const peg$e95 = peg$literalExpectation("UPDATE", true);
-  const peg$e96 = peg$literalExpectation("DELETE", true);
-  const peg$e97 = peg$literalExpectation("TRUNCATE", true);
-  const peg$e98 = peg$literalExpectation("SELECT", true);
-  const peg$e99 = peg$literalExpectation("VALUES", true);
-  const peg$e100 = peg$literalExpectation("RECURSIVE", true);
-  const peg$e101 = peg$literalExpectation("INTERSECT", true);
-  const peg$e102 = peg$literalExpectation("UNION", true);
-  const peg$e103 = peg$literalExpectation("EXCEPT", true);
-  const peg$e104 = peg$literalExpectation("DISTINCT", true);
-  const peg$e105 = peg$literalExpectation("LIMIT", true);
-  const peg$e106 = peg$literalExpectation("OFFSET", true);
-  const peg$e107 = peg$literalExpectation("FETCH", true);
-  const peg$e108 = peg$literalExpectation("NEXT", true);
-  const peg$e109 = peg$literalExpectation("ONLY", true);
-  const peg$e110 = peg$literalExpectation("ROWS", true);
-  const peg$e111 = peg$literalExpectation("ROW", true);
-  const peg$e112 = peg$otherExpectation("a whole number");
-  const peg$e113 = peg$classExpectation([["0", "9"]], false, false, false);
-  const peg$e114 = peg$literalExpectation("ORDER", true);
-  const peg$e115 = peg$literalExpectation("ASC", true);
-  const peg$e116 = peg$literalExpectation("NULLS", true);
-  const peg$e117 = peg$literalExpectation("LAST", true);
-  const peg$e118 = peg$classExpectation([",", ";"], false, false, false);
-  const peg$e119 = peg$literalExpectation("GROUP", true);
-  const peg$e120 = peg$literalExpectation("HAVING", true);
-  const peg$e121 = peg$literalExpectation("WINDOW", true);
-  const peg$e122 = peg$literalExpectation("*", false);
-  const peg$e123 = peg$literalExpectation("WHERE", true);
-  const peg$e124 = peg$literalExpectation("ROLLUP", true);
-  const peg$e125 = peg$literalExpectation("CUBE", true);
-  const peg$e126 = peg$literalExpectation("GROUPING", true);
-  const peg$e127 = peg$literalExpectation("SETS", true);
-  const peg$e128 = peg$literalExpectation("RANGE", true);
-  const peg$e129 = peg$literalExpectation("BETWEEN", true);
-  const peg$e130 = peg$literalExpectation("AND", true);
-  const peg$e131 = peg$literalExpectation("UNBOUNDED", true);
-  const peg$e132 = peg$literalExpectation("PRECEDING", true);
-  const peg$e133 = peg$literalExpectation("FOLLOWING", true);
-  const peg$e134 = peg$literalExpectation("CROSS", true);
-  const peg$e135 = peg$literalExpectation("JOIN", true);
-  const peg$e136 = peg$literalExpectation("NATURAL", true);
-  const peg$e137 = peg$literalExpectation("LEFT", true);
-  const peg$e138 = peg$literalExpectation("RIGHT", true);
-  const peg$e139 = peg$literalExpectation("FULL", true);
-  const peg$e140 = peg$literalExpectation("OUTER", true);
-  const peg$e141 = peg$literalExpectation("INNER", true);
-  const peg$e142 = peg$literalExpectation("ON", true);
-  const peg$e143 = peg$literalExpectation("USING", true);
-  const peg$e144 = peg$literalExpectation("UNNEST", true);
-  const peg$e145 = peg$literalExpectation("ORDINALITY", true);
-  const peg$e146 = peg$literalExpectation("LATERAL", true);
-  const peg$e147 = peg$otherExpectation("a table clause");
-  const peg$e148 = peg$literalExpectation("SYSTEM_TIME", true);
-  const peg$e149 = peg$literalExpectation("OF", true);
-  const peg$e150 = peg$literalExpectation("MATCH_RECOGNIZE", true);
-  const peg$e151 = peg$literalExpectation("TABLESAMPLE", true);
-  const peg$e152 = peg$literalExpectation("DESCRIPTOR", true);
-  const peg$e153 = peg$literalExpectation("=>", false);
-  const peg$e154 = peg$literalExpectation("/*+", false);
-  const peg$e155 = peg$literalExpectation("*/", false);
-  const peg$e156 = peg$classExpectation([")"], true, false, false);
-  const peg$e157 = peg$classExpectation([",", ")"], false, false, false);
-  const peg$e158 = peg$literalExpectation("IS", true);
-  const peg$e159 = peg$literalExpectation("OVERLAPS", true);
-  const peg$e160 = peg$otherExpectation("an operator");
-  const peg$e161 = peg$literalExpectation("<=>", false);
-  const peg$e162 = peg$literalExpectation("<=", false);
-  const peg$e163 = peg$literalExpectation(">=", false);
-  const peg$e164 = peg$literalExpectation("<>", false);
-  const peg$e165 = peg$literalExpectation("!=", false);
-  const peg$e166 = peg$literalExpectation("==", false);
-  const peg$e167 = peg$classExpectation([["<", ">"]], false, false, false);
-  const peg$e168 = peg$otherExpectation("a value");
-  const peg$e169 = peg$literalExpectation("ANY", true);
-  const peg$e170 = peg$literalExpectation("SOME", true);
-  const peg$e171 = peg$literalExpectation("TRUE", true);
-  const peg$e172 = peg$literalExpectation("FALSE", true);
-  const peg$e173 = peg$literalExpectation("UNKNOWN", true);
-  const peg$e174 = peg$literalExpectation("JSON", true);
-  const peg$e175 = peg$literalExpectation("VALUE", true);
-  const peg$e176 = peg$literalExpectation("OBJECT", true);
-  const peg$e177 = peg$literalExpectation("ARRAY", true);
-  const peg$e178 = peg$literalExpectation("SCALAR", true);
-  const peg$e179 = peg$literalExpectation("SYMMETRIC", true);
-  const peg$e180 = peg$literalExpectation("ASYMMETRIC", true);
-  const peg$e181 = peg$literalExpectation("SIMILAR", true);
-  const peg$e182 = peg$literalExpectation("ESCAPE", true);
-  const peg$e183 = peg$classExpectation(["+", "-"], false, false, false);
-  const peg$e184 = peg$literalExpectation("/*", false);
-  const peg$e185 = peg$literalExpectation("||", false);
-  const peg$e186 = peg$classExpectation(["*", "/", "%"], false, false, false);
-  const peg$e187 = peg$literalExpectation("[", false);
-  const peg$e188 = peg$literalExpectation("]", false);
-  const peg$e189 = peg$literalExpectation("MAP", true);
-  const peg$e190 = peg$literalExpectation("(", false);
-  const peg$e191 = peg$literalExpectation("CASE", true);
-  const peg$e192 = peg$literalExpectation("ELSE", true);
-  const peg$e193 = peg$literalExpectation("END", true);
-  const peg$e194 = peg$literalExpectation("WHEN", true);
-  const peg$e195 = peg$literalExpectation("THEN", true);
-  const peg$e196 = peg$literalExpectation("WITHIN", true);
-  const peg$e197 = peg$literalExpectation("FILTER", true);
-  const peg$e198 = peg$literalExpectation("OVER", true);
-  const peg$e199 = peg$literalExpectation("RETURNING", true);
-  const peg$e200 = peg$literalExpectation("DEFAULT", true);
-  const peg$e201 = peg$literalExpectation("WITHOUT", true);
-  const peg$e202 = peg$literalExpectation("WRAPPER", true);
-  const peg$e203 = peg$literalExpectation("CONDITIONAL", true);
-  const peg$e204 = peg$literalExpectation("UNCONDITIONAL", true);
-  const peg$e205 = peg$literalExpectation("EMPTY", true);
-  const peg$e206 = peg$literalExpectation("ERROR", true);
-  const peg$e207 = peg$literalExpectation("ABSENT", true);
-  const peg$e208 = peg$literalExpectation("IGNORE", true);
-  const peg$e209 = peg$literalExpectation("RESPECT", true);
-  const peg$e210 = peg$literalExpectation("CAST", true);
-  const peg$e211 = peg$literalExpectation("TRY_CAST", true);
-  const peg$e212 = peg$literalExpectation("EXTRACT", true);
-  const peg$e213 = peg$literalExpectation("POSITION", true);
-  const peg$e214 = peg$literalExpectation("SUBSTRING", true);
-  const peg$e215 = peg$literalExpectation("OVERLAY", true);
-  const peg$e216 = peg$literalExpectation("PLACING", true);
-  const peg$e217 = peg$literalExpectation("TRIM", true);
-  const peg$e218 = peg$literalExpectation("BOTH", true);
-  const peg$e219 = peg$literalExpectation("LEADING", true);
-  const peg$e220 = peg$literalExpectation("TRAILING", true);
-  const peg$e221 = peg$literalExpectation("FLOOR", true);
-  const peg$e222 = peg$literalExpectation("CEILING", true);
-  const peg$e223 = peg$literalExpectation("CEIL", true);
-  const peg$e224 = peg$literalExpectation("TIMESTAMPADD", true);
-  const peg$e225 = peg$literalExpectation("TIMESTAMPDIFF", true);
-  const peg$e226 = peg$literalExpectation("JSON_OBJECTAGG", true);
-  const peg$e227 = peg$literalExpectation("JSON_OBJECT", true);
-  const peg$e228 = peg$literalExpectation(":", false);
-  const peg$e229 = peg$otherExpectation("a time unit");
-  const peg$e230 = peg$literalExpectation("-", false);
-  const peg$e231 = peg$literalExpectation(".", false);
-  const peg$e232 = peg$literalExpectation("e", true);
-  const peg$e233 = peg$literalExpectation("TIMESTAMP", true);
-  const peg$e234 = peg$literalExpectation("DATE", true);
-  const peg$e235 = peg$literalExpectation("TIME", true);
-  const peg$e236 = peg$literalExpectation("X", true);
-  const peg$e237 = peg$literalExpectation("U&", true);
-  const peg$e238 = peg$literalExpectation("UESCAPE", true);
-  const peg$e239 = peg$literalExpectation("INTERVAL", true);
-  const peg$e240 = peg$otherExpectation("a quoted string");
-  const peg$e241 = peg$literalExpectation("'", false);
-  const peg$e242 = peg$classExpectation(["'"], true, false, false);
-  const peg$e243 = peg$literalExpectation("''", false);
-  const peg$e244 = peg$literalExpectation("MULTISET", true);
-  const peg$e245 = peg$otherExpectation("a type");
-  const peg$e246 = peg$literalExpectation("DOUBLE", true);
-  const peg$e247 = peg$literalExpectation("PRECISION", true);
-  const peg$e248 = peg$literalExpectation("ZONE", true);
-  const peg$e249 = peg$literalExpectation("LOCAL", true);
-  const peg$e250 = peg$literalExpectation("<", false);
-  const peg$e251 = peg$literalExpectation(">", false);
-  const peg$e252 = peg$classExpectation([",", ">", ")"], false, false, false);
-  const peg$e253 = peg$otherExpectation("a name");
-  const peg$e254 = peg$literalExpectation("`", false);
-  const peg$e255 = peg$classExpectation(["`"], true, false, false);
-  const peg$e256 = peg$literalExpectation("``", false);
-  const peg$e257 = peg$classExpectation([["a", "z"], ["A", "Z"], ["0", "9"], "_", "$", ["\xC0", "\u1FFF"], ["\u3040", "\uFEFE"]], false, false, false);
-  const peg$e258 = peg$literalExpectation(")", false);
-  const peg$e259 = peg$literalExpectation(",", false);
-  const peg$e260 = peg$classExpectation([" ", "\t", "\r", "\n", "\f", "\xA0", "\uFEFF"], false, false, false);
-  const peg$e261 = peg$classExpectation(["\n"], true, false, false);
-  const peg$e262 = peg$literalExpectation("+", false);
+  const peg$e1 = peg$literalExpectation("EXECUTE", true);
+  const peg$e2 = peg$literalExpectation("EXPLAIN", true);
+  const peg$e3 = peg$literalExpectation("PLAN", true);
+  const peg$e4 = peg$literalExpectation("FOR", true);
+  const peg$e5 = peg$literalExpectation("CHANGELOG_MODE", true);
+  const peg$e6 = peg$literalExpectation("ESTIMATED_COST", true);
+  const peg$e7 = peg$literalExpectation("JSON_EXECUTION_PLAN", true);
+  const peg$e8 = peg$literalExpectation("PLAN_ADVICE", true);
+  const peg$e9 = peg$literalExpectation("STATEMENT", true);
+  const peg$e10 = peg$literalExpectation("SET", true);
+  const peg$e11 = peg$literalExpectation("BEGIN", true);
+  const peg$e12 = peg$literalExpectation("END", true);
+  const peg$e13 = peg$literalExpectation("STOP", true);
+  const peg$e14 = peg$literalExpectation("JOB", true);
+  const peg$e15 = peg$literalExpectation("WITH", true);
+  const peg$e16 = peg$literalExpectation("SAVEPOINT", true);
+  const peg$e17 = peg$literalExpectation("DRAIN", true);
+  const peg$e18 = peg$literalExpectation("SHOW", true);
+  const peg$e19 = peg$literalExpectation("PARTITIONS", true);
+  const peg$e20 = peg$literalExpectation("CREATE", true);
+  const peg$e21 = peg$literalExpectation("SYSTEM", true);
+  const peg$e22 = peg$literalExpectation("FUNCTION", true);
+  const peg$e23 = peg$literalExpectation("ALTER", true);
+  const peg$e24 = peg$literalExpectation("DROP", true);
+  const peg$e25 = peg$literalExpectation("DATABASE", true);
+  const peg$e26 = peg$otherExpectation("another object");
+  const peg$e27 = peg$literalExpectation("TEMPORARY", true);
+  const peg$e28 = peg$literalExpectation("VIEW", true);
+  const peg$e29 = peg$literalExpectation("CATALOG", true);
+  const peg$e30 = peg$literalExpectation("SYSTEM FUNCTION", true);
+  const peg$e31 = peg$literalExpectation("MODULE", true);
+  const peg$e32 = peg$literalExpectation("JAR", true);
+  const peg$e33 = peg$literalExpectation("PARTITION", true);
+  const peg$e34 = peg$literalExpectation("OR", true);
+  const peg$e35 = peg$literalExpectation("REPLACE", true);
+  const peg$e36 = peg$literalExpectation("S", true);
+  const peg$e37 = peg$otherExpectation("another statement");
+  const peg$e38 = peg$literalExpectation("ANALYZE", true);
+  const peg$e39 = peg$literalExpectation("COMPILE", true);
+  const peg$e40 = peg$literalExpectation("LOAD", true);
+  const peg$e41 = peg$literalExpectation("MERGE", true);
+  const peg$e42 = peg$literalExpectation("COMMENT", true);
+  const peg$e43 = peg$literalExpectation("CASCADE", true);
+  const peg$e44 = peg$literalExpectation("RESTRICT", true);
+  const peg$e45 = peg$literalExpectation("AS", true);
+  const peg$e46 = peg$literalExpectation("TABLE", true);
+  const peg$e47 = peg$literalExpectation("PARTITIONED", true);
+  const peg$e48 = peg$literalExpectation("BY", true);
+  const peg$e49 = peg$literalExpectation("CONSTRAINT", true);
+  const peg$e50 = peg$literalExpectation("PRIMARY", true);
+  const peg$e51 = peg$literalExpectation("KEY", true);
+  const peg$e52 = peg$literalExpectation("WATERMARK", true);
+  const peg$e53 = peg$literalExpectation("UNIQUE", true);
+  const peg$e54 = peg$literalExpectation("METADATA", true);
+  const peg$e55 = peg$literalExpectation("FROM", true);
+  const peg$e56 = peg$literalExpectation("VIRTUAL", true);
+  const peg$e57 = peg$literalExpectation("NOT", true);
+  const peg$e58 = peg$literalExpectation("ENFORCED", true);
+  const peg$e59 = peg$literalExpectation("LIKE", true);
+  const peg$e60 = peg$literalExpectation("INCLUDING", true);
+  const peg$e61 = peg$literalExpectation("EXCLUDING", true);
+  const peg$e62 = peg$literalExpectation("OVERWRITING", true);
+  const peg$e63 = peg$literalExpectation("ALL", true);
+  const peg$e64 = peg$literalExpectation("CONSTRAINTS", true);
+  const peg$e65 = peg$literalExpectation("OPTIONS", true);
+  const peg$e66 = peg$literalExpectation("GENERATED", true);
+  const peg$e67 = peg$literalExpectation("WATERMARKS", true);
+  const peg$e68 = peg$literalExpectation("IF", true);
+  const peg$e69 = peg$literalExpectation("EXISTS", true);
+  const peg$e70 = peg$literalExpectation("=", false);
+  const peg$e71 = peg$otherExpectation("a quoted key or value");
+  const peg$e72 = peg$classExpectation([["a", "z"], ["0", "9"], "_", ".", "-"], false, true, false);
+  const peg$e73 = peg$literalExpectation("ADD", true);
+  const peg$e74 = peg$literalExpectation("MODIFY", true);
+  const peg$e75 = peg$literalExpectation("CHANGE", true);
+  const peg$e76 = peg$literalExpectation("RENAME", true);
+  const peg$e77 = peg$literalExpectation("TO", true);
+  const peg$e78 = peg$literalExpectation("TBLPROPERTIES", true);
+  const peg$e79 = peg$literalExpectation("RESET", true);
+  const peg$e80 = peg$literalExpectation("UNSET", true);
+  const peg$e81 = peg$literalExpectation("COLUMNS", true);
+  const peg$e82 = peg$literalExpectation("COLUMN", true);
+  const peg$e83 = peg$otherExpectation("a change");
+  const peg$e84 = peg$otherExpectation("a column");
+  const peg$e85 = peg$anyExpectation();
+  const peg$e86 = peg$literalExpectation("FIRST", true);
+  const peg$e87 = peg$literalExpectation("AFTER", true);
+  const peg$e88 = peg$literalExpectation("NULL", true);
+  const peg$e89 = peg$literalExpectation("TYPE", true);
+  const peg$e90 = peg$literalExpectation("DATA", true);
+  const peg$e91 = peg$literalExpectation("CALL", true);
+  const peg$e92 = peg$literalExpectation("USE", true);
+  const peg$e93 = peg$literalExpectation("CATALOGS", true);
+  const peg$e94 = peg$literalExpectation("DATABASES", true);
+  const peg$e95 = peg$literalExpectation("TABLES", true);
+  const peg$e96 = peg$literalExpectation("VIEWS", true);
+  const peg$e97 = peg$literalExpectation("JOBS", true);
+  const peg$e98 = peg$literalExpectation("USER", true);
+  const peg$e99 = peg$literalExpectation("FUNCTIONS", true);
+  const peg$e100 = peg$literalExpectation("PROCEDURES", true);
+  const peg$e101 = peg$literalExpectation("CURRENT", true);
+  const peg$e102 = peg$literalExpectation("IN", true);
+  const peg$e103 = peg$literalExpectation("ILIKE", true);
+  const peg$e104 = peg$literalExpectation("DESCRIBE", true);
+  const peg$e105 = peg$literalExpectation("DESC", true);
+  const peg$e106 = peg$literalExpectation("EXTENDED", true);
+  const peg$e107 = peg$literalExpectation("--", false);
+  const peg$e108 = peg$classExpectation([";", "\r", "\n"], true, false, false);
+  const peg$e109 = peg$literalExpectation("INSERT", true);
+  const peg$e110 = peg$literalExpectation("INTO", true);
+  const peg$e111 = peg$literalExpectation("OVERWRITE", true);
+  const peg$e112 = peg$literalExpectation("UPDATE", true);
+  const peg$e113 = peg$literalExpectation("DELETE", true);
+  const peg$e114 = peg$literalExpectation("TRUNCATE", true);
+  const peg$e115 = peg$literalExpectation("SELECT", true);
+  const peg$e116 = peg$literalExpectation("VALUES", true);
+  const peg$e117 = peg$literalExpectation("RECURSIVE", true);
+  const peg$e118 = peg$literalExpectation("INTERSECT", true);
+  const peg$e119 = peg$literalExpectation("UNION", true);
+  const peg$e120 = peg$literalExpectation("EXCEPT", true);
+  const peg$e121 = peg$literalExpectation("DISTINCT", true);
+  const peg$e122 = peg$literalExpectation("LIMIT", true);
+  const peg$e123 = peg$literalExpectation("OFFSET", true);
+  const peg$e124 = peg$literalExpectation("FETCH", true);
+  const peg$e125 = peg$literalExpectation("NEXT", true);
+  const peg$e126 = peg$literalExpectation("ONLY", true);
+  const peg$e127 = peg$literalExpectation("ROWS", true);
+  const peg$e128 = peg$literalExpectation("ROW", true);
+  const peg$e129 = peg$otherExpectation("a whole number");
+  const peg$e130 = peg$classExpectation([["0", "9"]], false, false, false);
+  const peg$e131 = peg$literalExpectation("ORDER", true);
+  const peg$e132 = peg$literalExpectation("ASC", true);
+  const peg$e133 = peg$literalExpectation("NULLS", true);
+  const peg$e134 = peg$literalExpectation("LAST", true);
+  const peg$e135 = peg$classExpectation([",", ";"], false, false, false);
+  const peg$e136 = peg$literalExpectation("GROUP", true);
+  const peg$e137 = peg$literalExpectation("HAVING", true);
+  const peg$e138 = peg$literalExpectation("WINDOW", true);
+  const peg$e139 = peg$literalExpectation("*", false);
+  const peg$e140 = peg$literalExpectation("WHERE", true);
+  const peg$e141 = peg$literalExpectation("ROLLUP", true);
+  const peg$e142 = peg$literalExpectation("CUBE", true);
+  const peg$e143 = peg$literalExpectation("GROUPING", true);
+  const peg$e144 = peg$literalExpectation("SETS", true);
+  const peg$e145 = peg$literalExpectation("RANGE", true);
+  const peg$e146 = peg$literalExpectation("BETWEEN", true);
+  const peg$e147 = peg$literalExpectation("AND", true);
+  const peg$e148 = peg$literalExpectation("UNBOUNDED", true);
+  const peg$e149 = peg$literalExpectation("PRECEDING", true);
+  const peg$e150 = peg$literalExpectation("FOLLOWING", true);
+  const peg$e151 = peg$literalExpectation("CROSS", true);
+  const peg$e152 = peg$literalExpectation("JOIN", true);
+  const peg$e153 = peg$literalExpectation("NATURAL", true);
+  const peg$e154 = peg$literalExpectation("LEFT", true);
+  const peg$e155 = peg$literalExpectation("RIGHT", true);
+  const peg$e156 = peg$literalExpectation("FULL", true);
+  const peg$e157 = peg$literalExpectation("OUTER", true);
+  const peg$e158 = peg$literalExpectation("INNER", true);
+  const peg$e159 = peg$literalExpectation("ON", true);
+  const peg$e160 = peg$literalExpectation("USING", true);
+  const peg$e161 = peg$literalExpectation("UNNEST", true);
+  const peg$e162 = peg$literalExpectation("ORDINALITY", true);
+  const peg$e163 = peg$literalExpectation("LATERAL", true);
+  const peg$e164 = peg$otherExpectation("a table clause");
+  const peg$e165 = peg$literalExpectation("SYSTEM_TIME", true);
+  const peg$e166 = peg$literalExpectation("OF", true);
+  const peg$e167 = peg$literalExpectation("MATCH_RECOGNIZE", true);
+  const peg$e168 = peg$literalExpectation("TABLESAMPLE", true);
+  const peg$e169 = peg$literalExpectation("DESCRIPTOR", true);
+  const peg$e170 = peg$literalExpectation("=>", false);
+  const peg$e171 = peg$literalExpectation("/*+", false);
+  const peg$e172 = peg$literalExpectation("*/", false);
+  const peg$e173 = peg$classExpectation([")"], true, false, false);
+  const peg$e174 = peg$classExpectation([",", ")"], false, false, false);
+  const peg$e175 = peg$literalExpectation("IS", true);
+  const peg$e176 = peg$literalExpectation("OVERLAPS", true);
+  const peg$e177 = peg$otherExpectation("an operator");
+  const peg$e178 = peg$literalExpectation("<=>", false);
+  const peg$e179 = peg$literalExpectation("<=", false);
+  const peg$e180 = peg$literalExpectation(">=", false);
+  const peg$e181 = peg$literalExpectation("<>", false);
+  const peg$e182 = peg$literalExpectation("!=", false);
+  const peg$e183 = peg$literalExpectation("==", false);
+  const peg$e184 = peg$classExpectation([["<", ">"]], false, false, false);
+  const peg$e185 = peg$otherExpectation("a value");
+  const peg$e186 = peg$literalExpectation("ANY", true);
+  const peg$e187 = peg$literalExpectation("SOME", true);
+  const peg$e188 = peg$literalExpectation("TRUE", true);
+  const peg$e189 = peg$literalExpectation("FALSE", true);
+  const peg$e190 = peg$literalExpectation("UNKNOWN", true);
+  const peg$e191 = peg$literalExpectation("JSON", true);
+  const peg$e192 = peg$literalExpectation("VALUE", true);
+  const peg$e193 = peg$literalExpectation("OBJECT", true);
+  const peg$e194 = peg$literalExpectation("ARRAY", true);
+  const peg$e195 = peg$literalExpectation("SCALAR", true);
+  const peg$e196 = peg$literalExpectation("SYMMETRIC", true);
+  const peg$e197 = peg$literalExpectation("ASYMMETRIC", true);
+  const peg$e198 = peg$literalExpectation("SIMILAR", true);
+  const peg$e199 = peg$literalExpectation("ESCAPE", true);
+  const peg$e200 = peg$classExpectation(["+", "-"], false, false, false);
+  const peg$e201 = peg$literalExpectation("/*", false);
+  const peg$e202 = peg$literalExpectation("||", false);
+  const peg$e203 = peg$classExpectation(["*", "/", "%"], false, false, false);
+  const peg$e204 = peg$literalExpectation("[", false);
+  const peg$e205 = peg$literalExpectation("]", false);
+  const peg$e206 = peg$literalExpectation("MAP", true);
+  const peg$e207 = peg$literalExpectation("(", false);
+  const peg$e208 = peg$literalExpectation("CASE", true);
+  const peg$e209 = peg$literalExpectation("ELSE", true);
+  const peg$e210 = peg$literalExpectation("WHEN", true);
+  const peg$e211 = peg$literalExpectation("THEN", true);
+  const peg$e212 = peg$literalExpectation("WITHIN", true);
+  const peg$e213 = peg$literalExpectation("FILTER", true);
+  const peg$e214 = peg$literalExpectation("OVER", true);
+  const peg$e215 = peg$literalExpectation("RETURNING", true);
+  const peg$e216 = peg$literalExpectation("DEFAULT", true);
+  const peg$e217 = peg$literalExpectation("WITHOUT", true);
+  const peg$e218 = peg$literalExpectation("WRAPPER", true);
+  const peg$e219 = peg$literalExpectation("CONDITIONAL", true);
+  const peg$e220 = peg$literalExpectation("UNCONDITIONAL", true);
+  const peg$e221 = peg$literalExpectation("EMPTY", true);
+  const peg$e222 = peg$literalExpectation("ERROR", true);
+  const peg$e223 = peg$literalExpectation("ABSENT", true);
+  const peg$e224 = peg$literalExpectation("IGNORE", true);
+  const peg$e225 = peg$literalExpectation("RESPECT", true);
+  const peg$e226 = peg$literalExpectation("CAST", true);
+  const peg$e227 = peg$literalExpectation("TRY_CAST", true);
+  const peg$e228 = peg$literalExpectation("EXTRACT", true);
+  const peg$e229 = peg$literalExpectation("POSITION", true);
+  const peg$e230 = peg$literalExpectation("SUBSTRING", true);
+  const peg$e231 = peg$literalExpectation("OVERLAY", true);
+  const peg$e232 = peg$literalExpectation("PLACING", true);
+  const peg$e233 = peg$literalExpectation("TRIM", true);
+  const peg$e234 = peg$literalExpectation("BOTH", true);
+  const peg$e235 = peg$literalExpectation("LEADING", true);
+  const peg$e236 = peg$literalExpectation("TRAILING", true);
+  const peg$e237 = peg$literalExpectation("FLOOR", true);
+  const peg$e238 = peg$literalExpectation("CEILING", true);
+  const peg$e239 = peg$literalExpectation("CEIL", true);
+  const peg$e240 = peg$literalExpectation("TIMESTAMPADD", true);
+  const peg$e241 = peg$literalExpectation("TIMESTAMPDIFF", true);
+  const peg$e242 = peg$literalExpectation("JSON_OBJECTAGG", true);
+  const peg$e243 = peg$literalExpectation("JSON_OBJECT", true);
+  const peg$e244 = peg$literalExpectation(":", false);
+  const peg$e245 = peg$otherExpectation("a time unit");
+  const peg$e246 = peg$literalExpectation("-", false);
+  const peg$e247 = peg$literalExpectation(".", false);
+  const peg$e248 = peg$literalExpectation("e", true);
+  const peg$e249 = peg$literalExpectation("TIMESTAMP", true);
+  const peg$e250 = peg$literalExpectation("DATE", true);
+  const peg$e251 = peg$literalExpectation("TIME", true);
+  const peg$e252 = peg$literalExpectation("X", true);
+  const peg$e253 = peg$literalExpectation("U&", true);
+  const peg$e254 = peg$literalExpectation("UESCAPE", true);
+  const peg$e255 = peg$literalExpectation("INTERVAL", true);
+  const peg$e256 = peg$otherExpectation("a quoted string");
+  const peg$e257 = peg$literalExpectation("'", false);
+  const peg$e258 = peg$classExpectation(["'"], true, false, false);
+  const peg$e259 = peg$literalExpectation("''", false);
+  const peg$e260 = peg$literalExpectation("MULTISET", true);
+  const peg$e261 = peg$otherExpectation("a type");
+  const peg$e262 = peg$literalExpectation("DOUBLE", true);
+  const peg$e263 = peg$literalExpectation("PRECISION", true);
+  const peg$e264 = peg$literalExpectation("ZONE", true);
+  const peg$e265 = peg$literalExpectation("LOCAL", true);
+  const peg$e266 = peg$literalExpectation("<", false);
+  const peg$e267 = peg$literalExpectation(">", false);
+  const peg$e268 = peg$classExpectation([",", ">", ")"], false, false, false);
+  const peg$e269 = peg$otherExpectation("a name");
+  const peg$e270 = peg$literalExpectation("`", false);
+  const peg$e271 = peg$classExpectation(["`"], true, false, false);
+  const peg$e272 = peg$literalExpectation("``", false);
+  const peg$e273 = peg$classExpectation([["a", "z"], ["A", "Z"], ["0", "9"], "_", "$", ["\xC0", "\u1FFF"], ["\u3040", "\uFEFE"]], false, false, false);
+  const peg$e274 = peg$literalExpectation(")", false);
+  const peg$e275 = peg$literalExpectation(",", false);
+  const peg$e276 = peg$classExpectation([" ", "\t", "\r", "\n", "\f", "\xA0", "\uFEFF"], false, false, false);
+  const peg$e277 = peg$classExpectation(["\n"], true, false, false);
+  const peg$e278 = peg$literalExpectation("+", false);
 
   function peg$f0(query) {    return node('query', { query });  }
-  function peg$f1() {    notYet('SHOW PARTITIONS', 'For a table t, SELECT from t$partitions.');  }
-  function peg$f2(name) {    notYet(name.toUpperCase().replace(/\s+/g, ' '));  }
-  function peg$f3(ifNotExists, name) {    return node('create-database', { name, ifNotExists });  }
-  function peg$f4() {    notYet('A comment or options on a database', 'Leave them out.');  }
-  function peg$f5(ifExists, name, mode) {    return node('drop-database', { name, ifExists, cascade: mode?.toUpperCase() === 'CASCADE' });  }
-  function peg$f6(temporary, ifNotExists, name, elements, comment, partitionBy, properties, like, query) {
-    const shape = { elements: elements ?? [], comment, partitionBy, options: properties ?? [], like, query };
+  function peg$f1(statement) {    return node('explain', { statement });  }
+  function peg$f2(name) {    notYet(name.toUpperCase(), 'Write a plain EXPLAIN.');  }
+  function peg$f3(inserts) {    return node('statement-set', { inserts });  }
+  function peg$f4(id) {    return node('stop-job', { id });  }
+  function peg$f5() {    notYet('WITH DRAIN', 'A job that has a name keeps its open windows for its next run.');  }
+  function peg$f6() {    notYet('SHOW PARTITIONS', 'For a table t, SELECT from t$partitions.');  }
+  function peg$f7() {    notYet('CREATE FUNCTION', 'Register a JavaScript function from a program, with createTemporarySystemFunction.');  }
+  function peg$f8(name) {    notYet(name.toUpperCase().replace(/\s+/g, ' '));  }
+  function peg$f9(ifNotExists, name) {    return node('create-database', { name, ifNotExists });  }
+  function peg$f10() {    notYet('A comment or options on a database', 'Leave them out.');  }
+  function peg$f11(ifExists, name, mode) {    return node('drop-database', { name, ifExists, cascade: mode?.toUpperCase() === 'CASCADE' });  }
+  function peg$f12(ifNotExists, name, list) {    return node('create-catalog', { name, ifNotExists, options: list });  }
+  function peg$f13(ifExists, name) {    return node('drop-catalog', { name, ifExists });  }
+  function peg$f14(replace, temporary, ifNotExists, name, columns, comment, body) {    return node('create-view', { name, temporary, ifNotExists, replace: !!replace, columns, comment, ...body });  }
+  function peg$f15(query) {    return { query, text: text().trimEnd() };  }
+  function peg$f16(temporary, ifNotExists, name, elements, comment, partitionBy, properties, like, query) {
+    const shape = { elements: elements ?? [], comment, partitionBy, options: properties ?? [], like, query, text: query ? text() : '' };
     return node('create-table', { name, temporary, ifNotExists, ...shape });
   }
-  function peg$f7(columns) {    return node('primary-key', { columns });  }
-  function peg$f8() {    notYet('WATERMARK', 'Batch queries need none.');  }
-  function peg$f9() {    notYet('UNIQUE', 'Use PRIMARY KEY.');  }
-  function peg$f10() {    notYet('A computed column', 'Compute it in the query.');  }
-  function peg$f11(name, type, key, comment) {    return node('column', { name: name.text, type, primaryKey: !!key, comment });  }
-  function peg$f12() {    notYet('A metadata column');  }
-  function peg$f13(transform, before, column, after) {    return node('partition-field', { column: column.text, transform: transform.toLowerCase(), size: before ?? after });  }
-  function peg$f14(column) {    return node('partition-field', { column: column.text });  }
-  function peg$f15(name, choices) {    return { name, options: choices ?? [] };  }
-  function peg$f16(strategy, part) {    return { strategy: strategy.toUpperCase(), part: part.toUpperCase() };  }
-  function peg$f17(temporary, ifExists, name) {    return node('drop-table', { name, temporary, ifExists });  }
-  function peg$f18(found) {    return !!found;  }
-  function peg$f19(found) {    return !!found;  }
-  function peg$f20(found) {    return !!found;  }
-  function peg$f21(key, value) {    return node('option', { key, value });  }
-  function peg$f22(ifExists, name, changes) {    return node('alter-table', { name, ifExists, changes });  }
-  function peg$f23(ifNotExists, columns) {    return columns.map((column) => ({ ...column, ifNotExists }));  }
-  function peg$f24(change) {    return [change];  }
-  function peg$f25(ifExists, paths) {    return paths.map((path) => ({ kind: 'drop-column', at: path.at, path, ifExists }));  }
-  function peg$f26(path, to) {    return [{ kind: 'rename-column', at: path.at, path, to: to.text }];  }
-  function peg$f27(list) {    return [node('set-properties', { options: list })];  }
-  function peg$f28(ifExists, keys) {    return [node('reset-properties', { keys, ifExists })];  }
-  function peg$f29() {    notYet('Renaming a table', 'Copy it with CREATE TABLE … LIKE and INSERT.');  }
-  function peg$f30() {    notYet("Changing a table's partitions", 'They come and go with their rows. For another layout, copy the table with CREATE TABLE … AS.');  }
-  function peg$f31() {    notYet("Changing a table's primary key", 'Copy the table with CREATE TABLE … AS.');  }
-  function peg$f32() {    notYet('WATERMARK', 'Batch queries need none.');  }
-  function peg$f33() {    notYet('A computed column', 'Compute it in the query.');  }
-  function peg$f34(column) {    return { ...column, kind: 'add-column' };  }
-  function peg$f35(column) {    return { ...column, nullable: !column.type.notNull };  }
-  function peg$f36(path, type, comment, position) {    return node('modify-column', { path, type, comment, position });  }
-  function peg$f37() {    return 'first';  }
-  function peg$f38(name) {    return { after: name.text };  }
-  function peg$f39(path, verb) {    return node('modify-column', { path, nullable: verb.toUpperCase() === 'DROP' });  }
-  function peg$f40(path, type, comment, position) {    return node('modify-column', { path, type, comment, position, nullable: type?.notNull ? false : undefined });  }
-  function peg$f41() {    notYet('This form of ALTER COLUMN', 'After the name, write TYPE, COMMENT, FIRST, AFTER or DROP NOT NULL.');  }
-  function peg$f42(name, args) {    return node('call-procedure', { name, args });  }
-  function peg$f43(label, value) {    return node('argument', { label, value });  }
-  function peg$f44(name) {    return node('use-catalog', { name });  }
-  function peg$f45(name) {    return node('use-database', { name });  }
-  function peg$f46(like) {    return node('show-catalogs', { like });  }
-  function peg$f47(like) {    return node('show-databases', { like });  }
-  function peg$f48(database, like) {    return node('show-tables', { database, like });  }
-  function peg$f49(database, like) {    return node('show-procedures', { database, like });  }
-  function peg$f50(name) {    return node('show-create-table', { name });  }
-  function peg$f51(name, like) {    return node('describe', { name, like });  }
-  function peg$f52(what) {    return node('show-current', { what: what.toUpperCase() });  }
-  function peg$f53(not, kind, pattern) {    return { pattern, negated: !!not, ignoreCase: kind.toUpperCase() === 'ILIKE' };  }
-  function peg$f54(name) {    return node('describe', { name, like: null });  }
-  function peg$f55(option) {    return node('set', { option });  }
-  function peg$f56(key, value) {    return node('option', { key, value: value.trim() });  }
-  function peg$f57(key) {    return node('reset', { key });  }
-  function peg$f58(mode, target, before, partition, after, query) {
+  function peg$f17(columns) {    return node('primary-key', { columns });  }
+  function peg$f18(name, formula) {    return node('watermark', { name: name.text, text: formula });  }
+  function peg$f19() {    notYet('UNIQUE', 'Use PRIMARY KEY.');  }
+  function peg$f20(name, formula, comment) {    return node('computed-column', { name: name.text, text: formula, comment });  }
+  function peg$f21(name, type, metadata, key, comment) {    return node('column', { name: name.text, type, primaryKey: !!key, comment, metadata });  }
+  function peg$f22(written) {    return written.replace(/('[^']*'|`[^`]*`)|--[^\n]*|\/\*[\s\S]*?\*\//g, '$1').trim();  }
+  function peg$f23(key, isVirtual) {    return { key, isVirtual: !!isVirtual };  }
+  function peg$f24() {    notYet('A metadata column in an Arctic table');  }
+  function peg$f25(transform, before, column, after) {    return node('partition-field', { column: column.text, transform: transform.toLowerCase(), size: before ?? after });  }
+  function peg$f26(column) {    return node('partition-field', { column: column.text });  }
+  function peg$f27(name, choices) {    return { name, options: choices ?? [] };  }
+  function peg$f28(strategy, part) {    return { strategy: strategy.toUpperCase(), part: part.toUpperCase() };  }
+  function peg$f29(temporary, isView, ifExists, name) {    return node('drop-table', { name, temporary, isView, ifExists });  }
+  function peg$f30() {    return false;  }
+  function peg$f31() {    return true;  }
+  function peg$f32(found) {    return !!found;  }
+  function peg$f33(found) {    return !!found;  }
+  function peg$f34(found) {    return !!found;  }
+  function peg$f35(key, value) {    return node('option', { key, value });  }
+  function peg$f36(ifExists, name, changes) {    return node('alter-table', { name, ifExists, changes });  }
+  function peg$f37(ifNotExists, columns) {    return columns.map((column) => ({ ...column, ifNotExists }));  }
+  function peg$f38(change) {    return [change];  }
+  function peg$f39(ifExists, paths) {    return paths.map((path) => ({ kind: 'drop-column', at: path.at, path, ifExists }));  }
+  function peg$f40(path, to) {    return [{ kind: 'rename-column', at: path.at, path, to: to.text }];  }
+  function peg$f41(list) {    return [node('set-properties', { options: list })];  }
+  function peg$f42(ifExists, keys) {    return [node('reset-properties', { keys, ifExists })];  }
+  function peg$f43() {    notYet('Renaming a table', 'Copy it with CREATE TABLE … LIKE and INSERT.');  }
+  function peg$f44() {    notYet("Changing a table's partitions", 'They come and go with their rows. For another layout, copy the table with CREATE TABLE … AS.');  }
+  function peg$f45() {    notYet("Changing a table's primary key", 'Copy the table with CREATE TABLE … AS.');  }
+  function peg$f46() {    notYet('Altering a WATERMARK', "SET or RESET the properties 'flink.watermark.*'.");  }
+  function peg$f47() {    notYet('Altering a computed column', "SET or RESET the properties 'flink.computed-column.*'.");  }
+  function peg$f48(column) {    return { ...column, kind: 'add-column' };  }
+  function peg$f49(column) {    return { ...column, nullable: !column.type.notNull };  }
+  function peg$f50(path, type, comment, position) {    return node('modify-column', { path, type, comment, position });  }
+  function peg$f51() {    return 'first';  }
+  function peg$f52(name) {    return { after: name.text };  }
+  function peg$f53(path, verb) {    return node('modify-column', { path, nullable: verb.toUpperCase() === 'DROP' });  }
+  function peg$f54(path, type, comment, position) {    return node('modify-column', { path, type, comment, position, nullable: type?.notNull ? false : undefined });  }
+  function peg$f55() {    notYet('This form of ALTER COLUMN', 'After the name, write TYPE, COMMENT, FIRST, AFTER or DROP NOT NULL.');  }
+  function peg$f56(name, args) {    return node('call-procedure', { name, args });  }
+  function peg$f57(label, value) {    return node('argument', { label, value });  }
+  function peg$f58(name) {    return node('use-catalog', { name });  }
+  function peg$f59(name) {    return node('use-database', { name });  }
+  function peg$f60(like) {    return node('show-catalogs', { like });  }
+  function peg$f61(like) {    return node('show-databases', { like });  }
+  function peg$f62(what, database, like) {    return node('show-tables', { database, like, onlyViews: what.toUpperCase() === 'VIEWS' });  }
+  function peg$f63() {    return node('show-jobs', {});  }
+  function peg$f64(user, like) {    return node('show-functions', { onlyUsers: !!user, like });  }
+  function peg$f65(database, like) {    return node('show-procedures', { database, like });  }
+  function peg$f66(name) {    return node('show-create-table', { name });  }
+  function peg$f67(name, like) {    return node('describe', { name, like });  }
+  function peg$f68(what) {    return node('show-current', { what: what.toUpperCase() });  }
+  function peg$f69(not, kind, pattern) {    return { pattern, negated: !!not, ignoreCase: kind.toUpperCase() === 'ILIKE' };  }
+  function peg$f70(name) {    return node('describe', { name, like: null });  }
+  function peg$f71(option) {    return node('set', { option });  }
+  function peg$f72(key, value) {    return node('option', { key, value: value.trim() });  }
+  function peg$f73(key) {    return node('reset', { key });  }
+  function peg$f74(mode, target, before, partition, after, query) {
     const overwrite = mode.toUpperCase() === 'OVERWRITE';
-    return node('insert', { target, overwrite, partition: (partition ?? []).filter(Boolean), columns: before ?? after, query });
+    return node('insert', { target, overwrite, partition: (partition ?? []).filter(Boolean), columns: before ?? after, query, text: text() });
   }
-  function peg$f59(name, hints) {    return node('table', { name, hints, alias: null });  }
-  function peg$f60() {    return null;  }
-  function peg$f61(target, assignments, where) {    return node('update', { target, assignments, where });  }
-  function peg$f62(column, value) {    return { column, value };  }
-  function peg$f63(target, where) {    return node('delete', { target, where });  }
-  function peg$f64(target) {    return node('truncate', { target });  }
-  function peg$f65(tables, query) {    return node('with', { tables, query });  }
-  function peg$f66(head, rest) {    return fold(head, rest);  }
-  function peg$f67() {    return enter();  }
-  function peg$f68(query) {    return leave(query);  }
-  function peg$f69() {    notYet('WITH RECURSIVE');  }
-  function peg$f70(name, columns, query) {    return { name, columns, query };  }
-  function peg$f71(intersections, unions, order) {    return [...intersections, ...unions, ...order];  }
-  function peg$f72(all, right) {    return step('set-operation', (left) => ({ operator: 'INTERSECT', all, left, right }));  }
-  function peg$f73(name, all, head, rest) {    return step('set-operation', (left) => ({ operator: name.toUpperCase(), all, left, right: fold(head, rest) }));  }
-  function peg$f74() {    return true;  }
-  function peg$f75() {    return false;  }
-  function peg$f76(orderBy, limit, skip, fetch) {
+  function peg$f75(name, hints) {    return node('table', { name, hints, alias: null });  }
+  function peg$f76() {    return null;  }
+  function peg$f77(target, assignments, where) {    return node('update', { target, assignments, where });  }
+  function peg$f78(column, value) {    return { column, value };  }
+  function peg$f79(target, where) {    return node('delete', { target, where });  }
+  function peg$f80(target) {    return node('truncate', { target });  }
+  function peg$f81(tables, query) {    return node('with', { tables, query });  }
+  function peg$f82(head, rest) {    return fold(head, rest);  }
+  function peg$f83() {    return enter();  }
+  function peg$f84(query) {    return leave(query);  }
+  function peg$f85() {    notYet('WITH RECURSIVE');  }
+  function peg$f86(name, columns, query) {    return { name, columns, query };  }
+  function peg$f87(intersections, unions, order) {    return [...intersections, ...unions, ...order];  }
+  function peg$f88(all, right) {    return step('set-operation', (left) => ({ operator: 'INTERSECT', all, left, right }));  }
+  function peg$f89(name, all, head, rest) {    return step('set-operation', (left) => ({ operator: name.toUpperCase(), all, left, right: fold(head, rest) }));  }
+  function peg$f90() {    return true;  }
+  function peg$f91() {    return false;  }
+  function peg$f92(orderBy, limit, skip, fetch) {
     if (!orderBy && (limit ?? skip ?? fetch) === null) return [];
     if (limit !== null && fetch !== null) notYet('LIMIT together with FETCH', 'Keep one.');
     const range = { limit: limit ?? fetch ?? undefined, offset: skip ?? undefined };
     return [step('ordered', (query) => ({ query, orderBy: orderBy ?? [], ...range }))];
   }
-  function peg$f77(count) {    return count ?? 1n;  }
-  function peg$f78(digits) {    return BigInt(digits) < MOST_ROWS ? BigInt(digits) : MOST_ROWS;  }
-  function peg$f79(value, direction, nulls) {    return { value, descending: direction?.toUpperCase() === 'DESC', nullsFirst: nulls && nulls.toUpperCase() === 'FIRST' };  }
-  function peg$f80(rows) {    return node('values', { rows });  }
-  function peg$f81(table) {    return selectAll(table);  }
-  function peg$f82(args) {    return node('call', { name: 'ROW', args });  }
-  function peg$f83(hints) {    return true;  }
-  function peg$f84(hints) {    return false;  }
-  function peg$f85(hints, distinct, items, from, where, groupBy, having, windows) {    return node('select', { hints, distinct, items, from, where, groupBy, having, windows: windows ?? [] });  }
-  function peg$f86(value) {    return { value, alias: null };  }
-  function peg$f87(value, alias) {    return { value, alias };  }
-  function peg$f88(qualifier) {    return node('star', { qualifier: qualifier.map((part) => part.text) });  }
-  function peg$f89(keys) {    return node('sets', { items: [keys] });  }
-  function peg$f90(kind, items) {    return node(kind.toLowerCase(), { items });  }
-  function peg$f91(items) {    return node('sets', { items });  }
-  function peg$f92() {    return [];  }
-  function peg$f93(key) {    return key.kind === 'call' && key.name === 'ROW' ? key.args : [key];  }
-  function peg$f94(name, spec) {    return { name: name.text, spec };  }
-  function peg$f95(base, partitionBy, orderBy, frame) {    return node('window', { base: base?.text, partitionBy, orderBy, frame });  }
-  function peg$f96(base) {    return node('window', { base: base.text });  }
-  function peg$f97(unit) {    return unit.toUpperCase();  }
-  function peg$f98(unit, start, end) {    return { unit, start, end };  }
-  function peg$f99(unit, start) {    return { unit, start, end: { side: 'CURRENT ROW' } };  }
-  function peg$f100() {    return { side: 'CURRENT ROW' };  }
-  function peg$f101() {    return undefined;  }
-  function peg$f102(distance, side) {    return { side: side.toUpperCase(), offset: distance };  }
-  function peg$f103(head, joins) {    return fold(head, joins);  }
-  function peg$f104() {    return enter();  }
-  function peg$f105(from) {    return leave(from);  }
-  function peg$f106(right) {    return step('join', (left) => ({ type: 'INNER', left, right }));  }
-  function peg$f107(type, right) {    return step('join', (left) => ({ type, left, right, natural: true }));  }
-  function peg$f108(type, right, condition) {    return step('join', (left) => ({ type, left, right, ...condition }));  }
-  function peg$f109(side) {    return side.toUpperCase();  }
-  function peg$f110() {    return 'INNER';  }
-  function peg$f111(on) {    return { on };  }
-  function peg$f112(using) {    return { using };  }
-  function peg$f113(value, ordinality, alias) {    return node('unnest', { value, ordinality: !!ordinality, alias });  }
-  function peg$f114(table, alias) {    return { ...table, alias };  }
-  function peg$f115(table, alias) {    return { ...table, alias };  }
-  function peg$f116(lateral, query, alias) {    return node('derived', { query, lateral: !!lateral, alias });  }
-  function peg$f117(inner, rest) {    return rest.length === 0 || (inner.kind === 'derived' && !inner.alias);  }
-  function peg$f118(inner, rest, alias) {
+  function peg$f93(count) {    return count ?? 1n;  }
+  function peg$f94(digits) {    return BigInt(digits) < MOST_ROWS ? BigInt(digits) : MOST_ROWS;  }
+  function peg$f95(value, direction, nulls) {    return { value, descending: direction?.toUpperCase() === 'DESC', nullsFirst: nulls && nulls.toUpperCase() === 'FIRST' };  }
+  function peg$f96(rows) {    return node('values', { rows });  }
+  function peg$f97(table) {    return selectAll(table);  }
+  function peg$f98(args) {    return node('call', { name: 'ROW', args });  }
+  function peg$f99(hints) {    return true;  }
+  function peg$f100(hints) {    return false;  }
+  function peg$f101(hints, distinct, items, from, where, groupBy, having, windows) {    return node('select', { hints, distinct, items, from, where, groupBy, having, windows: windows ?? [] });  }
+  function peg$f102(value) {    return { value, alias: null };  }
+  function peg$f103(value, alias) {    return { value, alias };  }
+  function peg$f104(qualifier) {    return node('star', { qualifier: qualifier.map((part) => part.text) });  }
+  function peg$f105(keys) {    return node('sets', { items: [keys] });  }
+  function peg$f106(kind, items) {    return node(kind.toLowerCase(), { items });  }
+  function peg$f107(items) {    return node('sets', { items });  }
+  function peg$f108() {    return [];  }
+  function peg$f109(key) {    return key.kind === 'call' && key.name === 'ROW' ? key.args : [key];  }
+  function peg$f110(name, spec) {    return { name: name.text, spec };  }
+  function peg$f111(base, partitionBy, orderBy, frame) {    return node('window', { base: base?.text, partitionBy, orderBy, frame });  }
+  function peg$f112(base) {    return node('window', { base: base.text });  }
+  function peg$f113(unit) {    return unit.toUpperCase();  }
+  function peg$f114(unit, start, end) {    return { unit, start, end };  }
+  function peg$f115(unit, start) {    return { unit, start, end: { side: 'CURRENT ROW' } };  }
+  function peg$f116() {    return { side: 'CURRENT ROW' };  }
+  function peg$f117() {    return undefined;  }
+  function peg$f118(distance, side) {    return { side: side.toUpperCase(), offset: distance };  }
+  function peg$f119(head, joins) {    return fold(head, joins);  }
+  function peg$f120() {    return enter();  }
+  function peg$f121(from) {    return leave(from);  }
+  function peg$f122(right) {    return step('join', (left) => ({ type: 'INNER', left, right }));  }
+  function peg$f123(type, right) {    return step('join', (left) => ({ type, left, right, natural: true }));  }
+  function peg$f124(type, right, condition) {    return step('join', (left) => ({ type, left, right, ...condition }));  }
+  function peg$f125(side) {    return side.toUpperCase();  }
+  function peg$f126() {    return 'INNER';  }
+  function peg$f127(on) {    return { on };  }
+  function peg$f128(using) {    return { using };  }
+  function peg$f129(value, ordinality, alias) {    return node('unnest', { value, ordinality: !!ordinality, alias });  }
+  function peg$f130(table, alias) {    return { ...table, alias };  }
+  function peg$f131(table, alias) {    return { ...table, alias };  }
+  function peg$f132(lateral, query, alias) {    return node('derived', { query, lateral: !!lateral, alias });  }
+  function peg$f133(inner, rest) {    return rest.length === 0 || (inner.kind === 'derived' && !inner.alias);  }
+  function peg$f134(inner, rest, alias) {
     if (rest.length === 0 && !alias) return inner;
     const query = inner.kind === 'derived' && !inner.alias ? fold(inner.query, rest) : selectAll(inner);
     return node('derived', { query, lateral: false, alias });
   }
-  function peg$f119(name, before, asOf, alias, after) {    return node('table', { name, hints: [...before, ...asOf, ...after], alias });  }
-  function peg$f120(time) {
-    if (time.form !== 'timestamp') notYet('FOR SYSTEM_TIME AS OF anything but a TIMESTAMP literal', 'To join the current rows, leave it out.');
-    return node('hint', { name: 'OPTIONS', options: [node('option', { key: 'as-of-timestamp', value: time.text })] });
+  function peg$f135(name, before, time, alias, after) {
+    if (time?.form !== 'timestamp') return node('table', { name, hints: [...before, ...after], alias, lookupTime: time ?? undefined });
+    const version = { kind: 'hint', at: time.at, name: 'OPTIONS', options: [node('option', { key: 'as-of-timestamp', value: time.text })] };
+    return node('table', { name, hints: [...before, version, ...after], alias });
   }
-  function peg$f121(name) {    notYet(name.toUpperCase());  }
-  function peg$f122(name, input, time, args) {
+  function peg$f136(name) {    notYet(name.toUpperCase());  }
+  function peg$f137(name, input, time, args) {
     const order = ['SLIDE', 'STEP', 'SIZE', 'OFFSET'];
     const sorted = args.toSorted((a, b) => order.indexOf(a.label) - order.indexOf(b.label));
     return node('window-table', { name: name.toUpperCase(), input, time, args: sorted.map((arg) => arg.value) });
   }
-  function peg$f123(query) {    return node('derived', { query, lateral: false, alias: null });  }
-  function peg$f124() {    notYet('A SESSION window');  }
-  function peg$f125(label) {    return label.toUpperCase();  }
-  function peg$f126(name, columns) {    return { name, columns };  }
-  function peg$f127(groups) {    return groups.flat();  }
-  function peg$f128(list) {    return node('hint', { name: 'OPTIONS', options: list });  }
-  function peg$f129(name) {    return node('hint', { name: name.toUpperCase(), options: [] });  }
-  function peg$f130() {    return enter();  }
-  function peg$f131(value) {    return leave(value);  }
-  function peg$f132(args) {    return args.length > 1 ? node('call', { name: 'OR', args }) : args[0];  }
-  function peg$f133(args) {    return args.length > 1 ? node('call', { name: 'AND', args }) : args[0];  }
-  function peg$f134(value) {    return call('NOT', value);  }
-  function peg$f135(head, tests) {    return fold(head, tests);  }
-  function peg$f136(comparison, quantifier, query) {    return step('subquery', (value) => ({ use: quantifier, comparison, query, value }));  }
-  function peg$f137(name, right) {    return operator(name, right);  }
-  function peg$f138(not, test) {    return negated(not, test);  }
-  function peg$f139(not, test) {    return negated(not, test);  }
-  function peg$f140(right) {    return operator('OVERLAPS', right);  }
-  function peg$f141(name) {    return name.toUpperCase() === 'ALL' ? 'all' : 'any';  }
-  function peg$f142(value) {    return operator(`IS ${value.toUpperCase()}`);  }
-  function peg$f143(right) {    return operator('IS DISTINCT FROM', right);  }
-  function peg$f144(shape) {    return operator('IS JSON', word(shape ?? 'VALUE'));  }
-  function peg$f145(query) {    return step('subquery', (value) => ({ use: 'in', query, value }));  }
-  function peg$f146(list, rest) {    return rest.length === 0 || (list.length === 1 && list[0].use === 'scalar');  }
-  function peg$f147(list, rest) {
+  function peg$f138(query) {    return node('derived', { query, lateral: false, alias: null });  }
+  function peg$f139() {    notYet('A SESSION window');  }
+  function peg$f140(label) {    return label.toUpperCase();  }
+  function peg$f141(name, columns) {    return { name, columns };  }
+  function peg$f142(groups) {    return groups.flat();  }
+  function peg$f143(list) {    return node('hint', { name: 'OPTIONS', options: list });  }
+  function peg$f144(name) {    return node('hint', { name: name.toUpperCase(), options: [] });  }
+  function peg$f145() {    return enter();  }
+  function peg$f146(value) {    return leave(value);  }
+  function peg$f147(args) {    return args.length > 1 ? node('call', { name: 'OR', args }) : args[0];  }
+  function peg$f148(args) {    return args.length > 1 ? node('call', { name: 'AND', args }) : args[0];  }
+  function peg$f149(value) {    return call('NOT', value);  }
+  function peg$f150(head, tests) {    return fold(head, tests);  }
+  function peg$f151(comparison, quantifier, query) {    return step('subquery', (value) => ({ use: quantifier, comparison, query, value }));  }
+  function peg$f152(name, right) {    return operator(name, right);  }
+  function peg$f153(not, test) {    return negated(not, test);  }
+  function peg$f154(not, test) {    return negated(not, test);  }
+  function peg$f155(right) {    return operator('OVERLAPS', right);  }
+  function peg$f156(name) {    return name.toUpperCase() === 'ALL' ? 'all' : 'any';  }
+  function peg$f157(value) {    return operator(`IS ${value.toUpperCase()}`);  }
+  function peg$f158(right) {    return operator('IS DISTINCT FROM', right);  }
+  function peg$f159(shape) {    return operator('IS JSON', word(shape ?? 'VALUE'));  }
+  function peg$f160(query) {    return step('subquery', (value) => ({ use: 'in', query, value }));  }
+  function peg$f161(list, rest) {    return rest.length === 0 || (list.length === 1 && list[0].use === 'scalar');  }
+  function peg$f162(list, rest) {
     if (list.length > 1 || list[0].use !== 'scalar') return step('call', (value) => ({ name: 'IN', args: [value, ...list] }));
     return step('subquery', (value) => ({ use: 'in', query: fold(list[0].query, rest), value }));
   }
-  function peg$f148(mode, low, high) {    return operator(mode?.toUpperCase() === 'SYMMETRIC' ? 'BETWEEN SYMMETRIC' : 'BETWEEN', low, high);  }
-  function peg$f149() {    return 'LIKE';  }
-  function peg$f150() {    return 'SIMILAR TO';  }
-  function peg$f151(name, pattern, escape) {    return escape ? operator(name, pattern, escape) : operator(name, pattern);  }
-  function peg$f152(head, name, right) {    return operator(name, right);  }
-  function peg$f153(head, rest) {    return fold(head, rest);  }
-  function peg$f154(head, name, right) {    return operator(name, right);  }
-  function peg$f155(head, rest) {    return fold(head, rest);  }
-  function peg$f156(head, rest) {    return fold(head, rest);  }
-  function peg$f157(sign, value) {    return call(sign, value);  }
-  function peg$f158(index) {    return operator('[]', index);  }
-  function peg$f159(name) {    return step('field', (value) => ({ value, name }));  }
-  function peg$f160(query) {    return node('subquery', { use: 'scalar', query });  }
-  function peg$f161(args, rest) {    return rest.length === 0 || (args.length === 1 && args[0].use === 'scalar');  }
-  function peg$f162(args, rest) {
+  function peg$f163(mode, low, high) {    return operator(mode?.toUpperCase() === 'SYMMETRIC' ? 'BETWEEN SYMMETRIC' : 'BETWEEN', low, high);  }
+  function peg$f164() {    return 'LIKE';  }
+  function peg$f165() {    return 'SIMILAR TO';  }
+  function peg$f166(name, pattern, escape) {    return escape ? operator(name, pattern, escape) : operator(name, pattern);  }
+  function peg$f167(head, name, right) {    return operator(name, right);  }
+  function peg$f168(head, rest) {    return fold(head, rest);  }
+  function peg$f169(head, name, right) {    return operator(name, right);  }
+  function peg$f170(head, rest) {    return fold(head, rest);  }
+  function peg$f171(head, rest) {    return fold(head, rest);  }
+  function peg$f172(sign, value) {    return call(sign, value);  }
+  function peg$f173(index) {    return operator('[]', index);  }
+  function peg$f174(name) {    return step('field', (value) => ({ value, name }));  }
+  function peg$f175(query) {    return node('subquery', { use: 'scalar', query });  }
+  function peg$f176(args, rest) {    return rest.length === 0 || (args.length === 1 && args[0].use === 'scalar');  }
+  function peg$f177(args, rest) {
     if (rest.length > 0) return { ...args[0], query: fold(args[0].query, rest) };
     if (args.length > 1) return node('call', { name: 'ROW', args });
     return args[0].name === 'ROW' ? { ...args[0], isEnclosed: true } : args[0];
   }
-  function peg$f163(query) {    return node('subquery', { use: 'exists', query });  }
-  function peg$f164(name, args) {    return node('call', { name: name.toUpperCase(), args });  }
-  function peg$f165(subject, branches, otherwise) {
+  function peg$f178(query) {    return node('subquery', { use: 'exists', query });  }
+  function peg$f179(name, args) {    return node('call', { name: name.toUpperCase(), args });  }
+  function peg$f180(subject, branches, otherwise) {
     const condition = (tests) => {
       if (subject) return { kind: 'call', at: tests[0].at, name: 'IN', args: [subject, ...tests] };
       return tests.length > 1 ? notYet('A list after WHEN, in a CASE without a value,', 'Use OR.') : tests[0];
@@ -894,80 +942,80 @@ function peg$parse(input, options) {
     const args = branches.flatMap(([tests, result]) => [condition(tests), result]);
     return node('call', { name: 'CASE', args: [...args, otherwise ?? literal('null', 'NULL')] });
   }
-  function peg$f166(name) {    return true;  }
-  function peg$f167(name) {    return false;  }
-  function peg$f168(name, distinct, all) {    return [all];  }
-  function peg$f169(name, distinct, args, inside, orderBy, tail) {
+  function peg$f181(name) {    return true;  }
+  function peg$f182(name) {    return false;  }
+  function peg$f183(name, distinct, all) {    return [all];  }
+  function peg$f184(name, distinct, args, inside, orderBy, tail) {
     const clauses = Object.assign({}, ...inside, ...tail.clauses);
     return node('call', { name, args, distinct, ...tail, clauses, orderBy: orderBy ?? tail.orderBy });
   }
-  function peg$f170(name) {    return !KEYWORDS.has(name.toUpperCase()) || /^(left|right)$/i.test(name);  }
-  function peg$f171(name) {    return name.toUpperCase();  }
-  function peg$f172(name) {    return name.toUpperCase();  }
-  function peg$f173(clauses, orderBy, filter, over) {    return { clauses, orderBy, filter, over };  }
-  function peg$f174(type) {    return { RETURNING: node('cast', { value: literal('null', 'NULL'), type, orNull: false }) };  }
-  function peg$f175(value, event) {    return { [`DEFAULT ${event}`]: value };  }
-  function peg$f176() {    return { WRAPPER: word('WITHOUT') };  }
-  function peg$f177(mode) {    return { WRAPPER: word(mode ?? 'UNCONDITIONAL') };  }
-  function peg$f178(action, event) {    return { [event]: word(action) };  }
-  function peg$f179(event) {    return `ON ${event.toUpperCase()}`;  }
-  function peg$f180(mode) {    return { NULLS: word(mode) };  }
-  function peg$f181(name) {
+  function peg$f185(name) {    return !KEYWORDS.has(name.toUpperCase()) || /^(left|right)$/i.test(name);  }
+  function peg$f186(name) {    return name.toUpperCase();  }
+  function peg$f187(name) {    return name.toUpperCase();  }
+  function peg$f188(clauses, orderBy, filter, over) {    return { clauses, orderBy, filter, over };  }
+  function peg$f189(type) {    return { RETURNING: node('cast', { value: literal('null', 'NULL'), type, orNull: false }) };  }
+  function peg$f190(value, event) {    return { [`DEFAULT ${event}`]: value };  }
+  function peg$f191() {    return { WRAPPER: word('WITHOUT') };  }
+  function peg$f192(mode) {    return { WRAPPER: word(mode ?? 'UNCONDITIONAL') };  }
+  function peg$f193(action, event) {    return { [event]: word(action) };  }
+  function peg$f194(event) {    return `ON ${event.toUpperCase()}`;  }
+  function peg$f195(mode) {    return { NULLS: word(mode) };  }
+  function peg$f196(name) {
     return /^((TRY_)?CAST|EXTRACT|POSITION|SUBSTRING|OVERLAY|TRIM|FLOOR|CEIL(ING)?|TIMESTAMP(ADD|DIFF)|JSON_OBJECT(AGG)?)$/i.test(name);
   }
-  function peg$f182(name, value, type) {    return node('cast', { value, type, orNull: name.length > 4 });  }
-  function peg$f183(unit, value) {    return call('EXTRACT', unit, value);  }
-  function peg$f184(part, whole, from) {    return call('POSITION', part, whole, ...from);  }
-  function peg$f185(value, from, count) {    return call('SUBSTRING', value, from, ...count);  }
-  function peg$f186(value, part, from, count) {    return call('OVERLAY', value, part, from, ...count);  }
-  function peg$f187(side, first, from) {    return !!(first ?? from);  }
-  function peg$f188(side, first, from) {    return call('TRIM', word(side ?? 'BOTH'), (from && first) ?? literal('string', ' '), from ?? first);  }
-  function peg$f189(name, value, unit) {    return call(name.toUpperCase(), value, ...unit);  }
-  function peg$f190(name, unit, args) {    return call(name.toUpperCase(), unit, ...args);  }
-  function peg$f191(name, pairs, inside, tail) {    return node('call', { name: name.toUpperCase(), args: pairs.flat(), ...tail, clauses: Object.assign({}, ...inside) });  }
-  function peg$f192() {    return enter();  }
-  function peg$f193(value) {    return leave(value);  }
-  function peg$f194(name) {    return word(name.replace(/^SQL_TSI_|S$/gi, ''));  }
-  function peg$f195(digits) {    return literal('number', digits);  }
-  function peg$f196(value) {    return literal('string', value);  }
-  function peg$f197(form, value) {    return literal(form.toLowerCase(), value);  }
-  function peg$f198() {    return literal('null', 'NULL');  }
-  function peg$f199(value) {    return literal('boolean', value.toUpperCase());  }
-  function peg$f200() {    return literal('boolean', 'UNKNOWN');  }
-  function peg$f201(value) {    return literal('binary', value);  }
-  function peg$f202(value, escape) {
+  function peg$f197(name, value, type) {    return node('cast', { value, type, orNull: name.length > 4 });  }
+  function peg$f198(unit, value) {    return call('EXTRACT', unit, value);  }
+  function peg$f199(part, whole, from) {    return call('POSITION', part, whole, ...from);  }
+  function peg$f200(value, from, count) {    return call('SUBSTRING', value, from, ...count);  }
+  function peg$f201(value, part, from, count) {    return call('OVERLAY', value, part, from, ...count);  }
+  function peg$f202(side, first, from) {    return !!(first ?? from);  }
+  function peg$f203(side, first, from) {    return call('TRIM', word(side ?? 'BOTH'), (from && first) ?? literal('string', ' '), from ?? first);  }
+  function peg$f204(name, value, unit) {    return call(name.toUpperCase(), value, ...unit);  }
+  function peg$f205(name, unit, args) {    return call(name.toUpperCase(), unit, ...args);  }
+  function peg$f206(name, pairs, inside, tail) {    return node('call', { name: name.toUpperCase(), args: pairs.flat(), ...tail, clauses: Object.assign({}, ...inside) });  }
+  function peg$f207() {    return enter();  }
+  function peg$f208(value) {    return leave(value);  }
+  function peg$f209(name) {    return word(name.replace(/^SQL_TSI_|S$/gi, ''));  }
+  function peg$f210(digits) {    return literal('number', digits);  }
+  function peg$f211(value) {    return literal('string', value);  }
+  function peg$f212(form, value) {    return literal(form.toLowerCase(), value);  }
+  function peg$f213() {    return literal('null', 'NULL');  }
+  function peg$f214(value) {    return literal('boolean', value.toUpperCase());  }
+  function peg$f215() {    return literal('boolean', 'UNKNOWN');  }
+  function peg$f216(value) {    return literal('binary', value);  }
+  function peg$f217(value, escape) {
     const mark = `\\u{${(escape ?? '\\').codePointAt(0).toString(16)}}`;
     const escapes = new RegExp(`${mark}(?:(${mark})|([\\da-f]{4})|\\+(0[\\da-f]{5}))`, 'giu');
     return literal('string', value.replace(escapes, (_, itself, short, long) => itself ?? String.fromCodePoint(parseInt(short ?? long, 16))));
   }
-  function peg$f203(sign, value, unit, precision, toUnit) {
+  function peg$f218(sign, value, unit, precision, toUnit) {
     const signed = sign === '-' ? `-${value}`.replace(/^--/, '') : value;
     return node('interval', { text: signed, unit: unit.text, precision, toUnit });
   }
-  function peg$f204(unit) {    return unit.text;  }
-  function peg$f205(value) {    return value.replaceAll("''", "'");  }
-  function peg$f206() {    options.refuseUnclosed();  }
-  function peg$f207(digits) {    return Number(digits);  }
-  function peg$f208() {    return enter();  }
-  function peg$f209(type) {    return leave(type);  }
-  function peg$f210(head, name, notNull) {
+  function peg$f219(unit) {    return unit.text;  }
+  function peg$f220(value) {    return value.replaceAll("''", "'");  }
+  function peg$f221() {    options.refuseUnclosed();  }
+  function peg$f222(digits) {    return Number(digits);  }
+  function peg$f223() {    return enter();  }
+  function peg$f224(type) {    return leave(type);  }
+  function peg$f225(head, name, notNull) {
     return step('type', (type) => ({ name: name.toUpperCase(), sizes: [], children: [{ type }], notNull }));
   }
-  function peg$f211(head, rest) {    return fold(head, rest);  }
-  function peg$f212(name, sizes, zone, children, notNull) {    return node('type', { name: name + (zone ?? ''), sizes: sizes ?? [], children: children ?? [], notNull });  }
-  function peg$f213() {    return 'DOUBLE';  }
-  function peg$f214(name) {    return !KEYWORDS.has(name.toUpperCase());  }
-  function peg$f215(name) {    return name.toUpperCase();  }
-  function peg$f216() {    return '';  }
-  function peg$f217(local) {    return local ? ' WITH LOCAL TIME ZONE' : ' WITH TIME ZONE';  }
-  function peg$f218(name, type) {    return { name: name?.text, type };  }
-  function peg$f219() {    return true;  }
-  function peg$f220() {    return false;  }
-  function peg$f221(head, rest) {    return node('name', { parts: [head.text, ...rest] });  }
-  function peg$f222(name) {    return !KEYWORDS.has(name.toUpperCase());  }
-  function peg$f223(name) {    return node('identifier', { text: name, quoted: false });  }
-  function peg$f224(name) {    return node('identifier', { text: name, quoted: true });  }
-  function peg$f225(name) {    return name.replaceAll('``', '`');  }
+  function peg$f226(head, rest) {    return fold(head, rest);  }
+  function peg$f227(name, sizes, zone, children, notNull) {    return node('type', { name: name + (zone ?? ''), sizes: sizes ?? [], children: children ?? [], notNull });  }
+  function peg$f228() {    return 'DOUBLE';  }
+  function peg$f229(name) {    return !KEYWORDS.has(name.toUpperCase());  }
+  function peg$f230(name) {    return name.toUpperCase();  }
+  function peg$f231() {    return '';  }
+  function peg$f232(local) {    return local ? ' WITH LOCAL TIME ZONE' : ' WITH TIME ZONE';  }
+  function peg$f233(name, type) {    return { name: name?.text, type };  }
+  function peg$f234() {    return true;  }
+  function peg$f235() {    return false;  }
+  function peg$f236(head, rest) {    return node('name', { parts: [head.text, ...rest] });  }
+  function peg$f237(name) {    return !KEYWORDS.has(name.toUpperCase());  }
+  function peg$f238(name) {    return node('identifier', { text: name, quoted: false });  }
+  function peg$f239(name) {    return node('identifier', { text: name, quoted: true });  }
+  function peg$f240(name) {    return name.replaceAll('``', '`');  }
   let peg$currPos = options.peg$currPos | 0;
   let peg$savedPos = peg$currPos;
   const peg$posDetailsCache = [{ line: 1, column: 1 }];
@@ -1174,7 +1222,7 @@ function peg$parse(input, options) {
   }
 
   function peg$parseStatement() {
-    let s0, s1;
+    let s0, s1, s2, s3;
 
     s0 = peg$parseInsert();
     if (s0 === peg$FAILED) {
@@ -1194,27 +1242,67 @@ function peg$parse(input, options) {
                   if (s0 === peg$FAILED) {
                     s0 = peg$parseDropDatabase();
                     if (s0 === peg$FAILED) {
-                      s0 = peg$parseCallProcedure();
+                      s0 = peg$parseCreateView();
                       if (s0 === peg$FAILED) {
-                        s0 = peg$parseUse();
+                        s0 = peg$parseCreateCatalog();
                         if (s0 === peg$FAILED) {
-                          s0 = peg$parseShow();
+                          s0 = peg$parseDropCatalog();
                           if (s0 === peg$FAILED) {
-                            s0 = peg$parseDescribe();
+                            s0 = peg$parseStatementSet();
                             if (s0 === peg$FAILED) {
-                              s0 = peg$parseSet();
+                              s0 = peg$parseExplain();
                               if (s0 === peg$FAILED) {
-                                s0 = peg$parseReset();
+                                s0 = peg$parseStopJob();
                                 if (s0 === peg$FAILED) {
-                                  s0 = peg$parseUnsupportedStatement();
+                                  s0 = peg$parseCallProcedure();
                                   if (s0 === peg$FAILED) {
-                                    s0 = peg$currPos;
-                                    s1 = peg$parseQuery();
-                                    if (s1 !== peg$FAILED) {
-                                      peg$savedPos = s0;
-                                      s1 = peg$f0(s1);
+                                    s0 = peg$parseUse();
+                                    if (s0 === peg$FAILED) {
+                                      s0 = peg$parseShow();
+                                      if (s0 === peg$FAILED) {
+                                        s0 = peg$parseDescribe();
+                                        if (s0 === peg$FAILED) {
+                                          s0 = peg$parseSet();
+                                          if (s0 === peg$FAILED) {
+                                            s0 = peg$parseReset();
+                                            if (s0 === peg$FAILED) {
+                                              s0 = peg$currPos;
+                                              s1 = input.substr(peg$currPos, 7);
+                                              if (s1.toLowerCase() === peg$c1) {
+                                                peg$currPos += (7);
+                                              } else {
+                                                s1 = peg$FAILED;
+                                                if (peg$silentFails === 0) { peg$fail(peg$e1); }
+                                              }
+                                              if (s1 !== peg$FAILED) {
+                                                s2 = peg$parse__();
+                                                if (s2 !== peg$FAILED) {
+                                                  s3 = peg$parseInsert();
+                                                  if (s3 !== peg$FAILED) {
+                                                    s0 = s3;
+                                                  } else {
+                                                    peg$currPos = s0;
+                                                    s0 = peg$FAILED;
+                                                  }
+                                                } else {
+                                                  peg$currPos = s0;
+                                                  s0 = peg$FAILED;
+                                                }
+                                              } else {
+                                                peg$currPos = s0;
+                                                s0 = peg$FAILED;
+                                              }
+                                              if (s0 === peg$FAILED) {
+                                                s0 = peg$parseUnsupportedStatement();
+                                                if (s0 === peg$FAILED) {
+                                                  s0 = peg$parseQueryStatement();
+                                                }
+                                              }
+                                            }
+                                          }
+                                        }
+                                      }
                                     }
-                                    s0 = s1;
                                   }
                                 }
                               }
@@ -1235,36 +1323,113 @@ function peg$parse(input, options) {
     return s0;
   }
 
-  function peg$parseUnsupportedStatement() {
-    let s0, s1, s2, s3, s4, s5;
+  function peg$parseQueryStatement() {
+    let s0, s1;
 
     s0 = peg$currPos;
-    s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c1) {
-      peg$currPos += (4);
+    s1 = peg$parseQuery();
+    if (s1 !== peg$FAILED) {
+      peg$savedPos = s0;
+      s1 = peg$f0(s1);
+    }
+    s0 = s1;
+
+    return s0;
+  }
+
+  function peg$parseExplain() {
+    let s0, s1, s2, s3, s4, s5, s6, s7;
+
+    s0 = peg$currPos;
+    s1 = input.substr(peg$currPos, 7);
+    if (s1.toLowerCase() === peg$c2) {
+      peg$currPos += (7);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e1); }
+      if (peg$silentFails === 0) { peg$fail(peg$e2); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
-        s3 = input.substr(peg$currPos, 10);
-        if (s3.toLowerCase() === peg$c2) {
-          peg$currPos += (10);
+        s3 = peg$currPos;
+        s4 = input.substr(peg$currPos, 4);
+        if (s4.toLowerCase() === peg$c3) {
+          peg$currPos += (4);
         } else {
-          s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e2); }
+          s4 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e3); }
         }
-        if (s3 !== peg$FAILED) {
-          s4 = peg$parse__();
-          if (s4 !== peg$FAILED) {
-            peg$savedPos = s0;
-            s0 = peg$f1();
+        if (s4 !== peg$FAILED) {
+          s5 = peg$parse__();
+          if (s5 !== peg$FAILED) {
+            s6 = input.substr(peg$currPos, 3);
+            if (s6.toLowerCase() === peg$c4) {
+              peg$currPos += (3);
+            } else {
+              s6 = peg$FAILED;
+              if (peg$silentFails === 0) { peg$fail(peg$e4); }
+            }
+            if (s6 !== peg$FAILED) {
+              s7 = peg$parse__();
+              if (s7 !== peg$FAILED) {
+                s4 = [s4, s5, s6, s7];
+                s3 = s4;
+              } else {
+                peg$currPos = s3;
+                s3 = peg$FAILED;
+              }
+            } else {
+              peg$currPos = s3;
+              s3 = peg$FAILED;
+            }
           } else {
-            peg$currPos = s0;
-            s0 = peg$FAILED;
+            peg$currPos = s3;
+            s3 = peg$FAILED;
           }
+        } else {
+          peg$currPos = s3;
+          s3 = peg$FAILED;
+        }
+        if (s3 === peg$FAILED) {
+          s3 = peg$currPos;
+          s4 = [];
+          s5 = peg$parseExplainDetail();
+          while (s5 !== peg$FAILED) {
+            s4.push(s5);
+            s5 = peg$currPos;
+            s6 = peg$parseComma();
+            if (s6 !== peg$FAILED) {
+              s6 = peg$parseExplainDetail();
+              if (s6 === peg$FAILED) {
+                peg$currPos = s5;
+                s5 = peg$FAILED;
+              } else {
+                s5 = s6;
+              }
+            } else {
+              s5 = s6;
+            }
+          }
+          if (s4.length < 1) {
+            peg$currPos = s3;
+            s3 = peg$FAILED;
+          } else {
+            s3 = s4;
+          }
+        }
+        if (s3 === peg$FAILED) {
+          s3 = null;
+        }
+        s4 = peg$parseStatementSet();
+        if (s4 === peg$FAILED) {
+          s4 = peg$parseInsert();
+          if (s4 === peg$FAILED) {
+            s4 = peg$parseQueryStatement();
+          }
+        }
+        if (s4 !== peg$FAILED) {
+          peg$savedPos = s0;
+          s0 = peg$f1(s4);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -1277,99 +1442,60 @@ function peg$parse(input, options) {
       peg$currPos = s0;
       s0 = peg$FAILED;
     }
+
+    return s0;
+  }
+
+  function peg$parseExplainDetail() {
+    let s0, s1, s2;
+
+    s0 = peg$currPos;
+    s1 = input.substr(peg$currPos, 14);
+    if (s1.toLowerCase() === peg$c5) {
+      peg$currPos += (14);
+    } else {
+      s1 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e5); }
+    }
+    if (s1 !== peg$FAILED) {
+      s2 = peg$parse__();
+      if (s2 !== peg$FAILED) {
+        s1 = [s1, s2];
+        s0 = s1;
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = peg$currPos;
-      s2 = peg$currPos;
-      s3 = input.substr(peg$currPos, 6);
-      if (s3.toLowerCase() === peg$c3) {
-        peg$currPos += (6);
+      s2 = input.substr(peg$currPos, 14);
+      if (s2.toLowerCase() === peg$c6) {
+        peg$currPos += (14);
       } else {
-        s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e3); }
-      }
-      if (s3 === peg$FAILED) {
-        s3 = input.substr(peg$currPos, 5);
-        if (s3.toLowerCase() === peg$c4) {
-          peg$currPos += (5);
-        } else {
-          s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e4); }
-        }
-        if (s3 === peg$FAILED) {
-          s3 = input.substr(peg$currPos, 4);
-          if (s3.toLowerCase() === peg$c5) {
-            peg$currPos += (4);
-          } else {
-            s3 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e5); }
-          }
-          if (s3 === peg$FAILED) {
-            s3 = input.substr(peg$currPos, 4);
-            if (s3.toLowerCase() === peg$c1) {
-              peg$currPos += (4);
-            } else {
-              s3 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e1); }
-            }
-          }
-        }
-      }
-      if (s3 !== peg$FAILED) {
-        s4 = peg$parse__();
-        if (s4 !== peg$FAILED) {
-          s5 = peg$parseUnsupportedObject();
-          if (s5 !== peg$FAILED) {
-            s3 = [s3, s4, s5];
-            s2 = s3;
-          } else {
-            peg$currPos = s2;
-            s2 = peg$FAILED;
-          }
-        } else {
-          peg$currPos = s2;
-          s2 = peg$FAILED;
-        }
-      } else {
-        peg$currPos = s2;
         s2 = peg$FAILED;
+        if (peg$silentFails === 0) { peg$fail(peg$e6); }
       }
       if (s2 === peg$FAILED) {
-        s2 = peg$currPos;
-        s3 = input.substr(peg$currPos, 5);
-        if (s3.toLowerCase() === peg$c4) {
-          peg$currPos += (5);
+        s2 = input.substr(peg$currPos, 19);
+        if (s2.toLowerCase() === peg$c7) {
+          peg$currPos += (19);
         } else {
-          s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e4); }
-        }
-        if (s3 !== peg$FAILED) {
-          s4 = peg$parse__();
-          if (s4 !== peg$FAILED) {
-            s5 = input.substr(peg$currPos, 8);
-            if (s5.toLowerCase() === peg$c6) {
-              peg$currPos += (8);
-            } else {
-              s5 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e6); }
-            }
-            if (s5 !== peg$FAILED) {
-              s3 = [s3, s4, s5];
-              s2 = s3;
-            } else {
-              peg$currPos = s2;
-              s2 = peg$FAILED;
-            }
-          } else {
-            peg$currPos = s2;
-            s2 = peg$FAILED;
-          }
-        } else {
-          peg$currPos = s2;
           s2 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e7); }
         }
         if (s2 === peg$FAILED) {
-          s2 = peg$parseUnsupportedVerb();
+          s2 = input.substr(peg$currPos, 11);
+          if (s2.toLowerCase() === peg$c8) {
+            peg$currPos += (11);
+          } else {
+            s2 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e8); }
+          }
         }
       }
       if (s2 !== peg$FAILED) {
@@ -1395,6 +1521,617 @@ function peg$parse(input, options) {
     return s0;
   }
 
+  function peg$parseStatementSet() {
+    let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9;
+
+    s0 = peg$currPos;
+    s1 = peg$currPos;
+    s2 = peg$currPos;
+    s3 = input.substr(peg$currPos, 7);
+    if (s3.toLowerCase() === peg$c1) {
+      peg$currPos += (7);
+    } else {
+      s3 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e1); }
+    }
+    if (s3 !== peg$FAILED) {
+      s4 = peg$parse__();
+      if (s4 !== peg$FAILED) {
+        s3 = [s3, s4];
+        s2 = s3;
+      } else {
+        peg$currPos = s2;
+        s2 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s2;
+      s2 = peg$FAILED;
+    }
+    if (s2 === peg$FAILED) {
+      s2 = null;
+    }
+    s3 = input.substr(peg$currPos, 9);
+    if (s3.toLowerCase() === peg$c9) {
+      peg$currPos += (9);
+    } else {
+      s3 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e9); }
+    }
+    if (s3 !== peg$FAILED) {
+      s4 = peg$parse__();
+      if (s4 !== peg$FAILED) {
+        s5 = input.substr(peg$currPos, 3);
+        if (s5.toLowerCase() === peg$c10) {
+          peg$currPos += (3);
+        } else {
+          s5 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e10); }
+        }
+        if (s5 !== peg$FAILED) {
+          s6 = peg$parse__();
+          if (s6 !== peg$FAILED) {
+            s7 = input.substr(peg$currPos, 5);
+            if (s7.toLowerCase() === peg$c11) {
+              peg$currPos += (5);
+            } else {
+              s7 = peg$FAILED;
+              if (peg$silentFails === 0) { peg$fail(peg$e11); }
+            }
+            if (s7 !== peg$FAILED) {
+              s8 = peg$parse__();
+              if (s8 !== peg$FAILED) {
+                s2 = [s2, s3, s4, s5, s6, s7, s8];
+                s1 = s2;
+              } else {
+                peg$currPos = s1;
+                s1 = peg$FAILED;
+              }
+            } else {
+              peg$currPos = s1;
+              s1 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s1;
+            s1 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s1;
+          s1 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s1;
+        s1 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s1;
+      s1 = peg$FAILED;
+    }
+    if (s1 === peg$FAILED) {
+      s1 = peg$currPos;
+      s2 = input.substr(peg$currPos, 5);
+      if (s2.toLowerCase() === peg$c11) {
+        peg$currPos += (5);
+      } else {
+        s2 = peg$FAILED;
+        if (peg$silentFails === 0) { peg$fail(peg$e11); }
+      }
+      if (s2 !== peg$FAILED) {
+        s3 = peg$parse__();
+        if (s3 !== peg$FAILED) {
+          s4 = input.substr(peg$currPos, 9);
+          if (s4.toLowerCase() === peg$c9) {
+            peg$currPos += (9);
+          } else {
+            s4 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e9); }
+          }
+          if (s4 !== peg$FAILED) {
+            s5 = peg$parse__();
+            if (s5 !== peg$FAILED) {
+              s6 = input.substr(peg$currPos, 3);
+              if (s6.toLowerCase() === peg$c10) {
+                peg$currPos += (3);
+              } else {
+                s6 = peg$FAILED;
+                if (peg$silentFails === 0) { peg$fail(peg$e10); }
+              }
+              if (s6 !== peg$FAILED) {
+                s7 = peg$parse__();
+                if (s7 !== peg$FAILED) {
+                  if (input.charCodeAt(peg$currPos) === 59) {
+                    s8 = peg$c0;
+                    peg$currPos++;
+                  } else {
+                    s8 = peg$FAILED;
+                    if (peg$silentFails === 0) { peg$fail(peg$e0); }
+                  }
+                  if (s8 !== peg$FAILED) {
+                    s9 = peg$parse_();
+                    s2 = [s2, s3, s4, s5, s6, s7, s8, s9];
+                    s1 = s2;
+                  } else {
+                    peg$currPos = s1;
+                    s1 = peg$FAILED;
+                  }
+                } else {
+                  peg$currPos = s1;
+                  s1 = peg$FAILED;
+                }
+              } else {
+                peg$currPos = s1;
+                s1 = peg$FAILED;
+              }
+            } else {
+              peg$currPos = s1;
+              s1 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s1;
+            s1 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s1;
+          s1 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s1;
+        s1 = peg$FAILED;
+      }
+    }
+    if (s1 !== peg$FAILED) {
+      s2 = [];
+      s3 = peg$currPos;
+      s4 = peg$parseInsert();
+      if (s4 !== peg$FAILED) {
+        if (input.charCodeAt(peg$currPos) === 59) {
+          s5 = peg$c0;
+          peg$currPos++;
+        } else {
+          s5 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e0); }
+        }
+        if (s5 !== peg$FAILED) {
+          s6 = peg$parse_();
+          s3 = s4;
+        } else {
+          peg$currPos = s3;
+          s3 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s3;
+        s3 = peg$FAILED;
+      }
+      if (s3 !== peg$FAILED) {
+        while (s3 !== peg$FAILED) {
+          s2.push(s3);
+          s3 = peg$currPos;
+          s4 = peg$parseInsert();
+          if (s4 !== peg$FAILED) {
+            if (input.charCodeAt(peg$currPos) === 59) {
+              s5 = peg$c0;
+              peg$currPos++;
+            } else {
+              s5 = peg$FAILED;
+              if (peg$silentFails === 0) { peg$fail(peg$e0); }
+            }
+            if (s5 !== peg$FAILED) {
+              s6 = peg$parse_();
+              s3 = s4;
+            } else {
+              peg$currPos = s3;
+              s3 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s3;
+            s3 = peg$FAILED;
+          }
+        }
+      } else {
+        s2 = peg$FAILED;
+      }
+      if (s2 !== peg$FAILED) {
+        s3 = input.substr(peg$currPos, 3);
+        if (s3.toLowerCase() === peg$c12) {
+          peg$currPos += (3);
+        } else {
+          s3 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e12); }
+        }
+        if (s3 !== peg$FAILED) {
+          s4 = peg$parse__();
+          if (s4 !== peg$FAILED) {
+            peg$savedPos = s0;
+            s0 = peg$f3(s2);
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+
+    return s0;
+  }
+
+  function peg$parseStopJob() {
+    let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10;
+
+    s0 = peg$currPos;
+    s1 = input.substr(peg$currPos, 4);
+    if (s1.toLowerCase() === peg$c13) {
+      peg$currPos += (4);
+    } else {
+      s1 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e13); }
+    }
+    if (s1 !== peg$FAILED) {
+      s2 = peg$parse__();
+      if (s2 !== peg$FAILED) {
+        s3 = input.substr(peg$currPos, 3);
+        if (s3.toLowerCase() === peg$c14) {
+          peg$currPos += (3);
+        } else {
+          s3 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e14); }
+        }
+        if (s3 !== peg$FAILED) {
+          s4 = peg$parse__();
+          if (s4 !== peg$FAILED) {
+            s5 = peg$parseString();
+            if (s5 !== peg$FAILED) {
+              s6 = peg$currPos;
+              s7 = input.substr(peg$currPos, 4);
+              if (s7.toLowerCase() === peg$c15) {
+                peg$currPos += (4);
+              } else {
+                s7 = peg$FAILED;
+                if (peg$silentFails === 0) { peg$fail(peg$e15); }
+              }
+              if (s7 !== peg$FAILED) {
+                s8 = peg$parse__();
+                if (s8 !== peg$FAILED) {
+                  s9 = input.substr(peg$currPos, 9);
+                  if (s9.toLowerCase() === peg$c16) {
+                    peg$currPos += (9);
+                  } else {
+                    s9 = peg$FAILED;
+                    if (peg$silentFails === 0) { peg$fail(peg$e16); }
+                  }
+                  if (s9 !== peg$FAILED) {
+                    s10 = peg$parse__();
+                    if (s10 !== peg$FAILED) {
+                      s7 = [s7, s8, s9, s10];
+                      s6 = s7;
+                    } else {
+                      peg$currPos = s6;
+                      s6 = peg$FAILED;
+                    }
+                  } else {
+                    peg$currPos = s6;
+                    s6 = peg$FAILED;
+                  }
+                } else {
+                  peg$currPos = s6;
+                  s6 = peg$FAILED;
+                }
+              } else {
+                peg$currPos = s6;
+                s6 = peg$FAILED;
+              }
+              if (s6 === peg$FAILED) {
+                s6 = null;
+              }
+              s7 = peg$parseDrain();
+              if (s7 === peg$FAILED) {
+                s7 = null;
+              }
+              peg$savedPos = s0;
+              s0 = peg$f4(s5);
+            } else {
+              peg$currPos = s0;
+              s0 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+
+    return s0;
+  }
+
+  function peg$parseDrain() {
+    let s0, s1, s2, s3, s4;
+
+    s0 = peg$currPos;
+    s1 = input.substr(peg$currPos, 4);
+    if (s1.toLowerCase() === peg$c15) {
+      peg$currPos += (4);
+    } else {
+      s1 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e15); }
+    }
+    if (s1 !== peg$FAILED) {
+      s2 = peg$parse__();
+      if (s2 !== peg$FAILED) {
+        s3 = input.substr(peg$currPos, 5);
+        if (s3.toLowerCase() === peg$c17) {
+          peg$currPos += (5);
+        } else {
+          s3 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e17); }
+        }
+        if (s3 !== peg$FAILED) {
+          s4 = peg$parse__();
+          if (s4 !== peg$FAILED) {
+            peg$savedPos = s0;
+            s0 = peg$f5();
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+
+    return s0;
+  }
+
+  function peg$parseUnsupportedStatement() {
+    let s0, s1, s2, s3, s4, s5, s6;
+
+    s0 = peg$currPos;
+    s1 = input.substr(peg$currPos, 4);
+    if (s1.toLowerCase() === peg$c18) {
+      peg$currPos += (4);
+    } else {
+      s1 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e18); }
+    }
+    if (s1 !== peg$FAILED) {
+      s2 = peg$parse__();
+      if (s2 !== peg$FAILED) {
+        s3 = input.substr(peg$currPos, 10);
+        if (s3.toLowerCase() === peg$c19) {
+          peg$currPos += (10);
+        } else {
+          s3 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e19); }
+        }
+        if (s3 !== peg$FAILED) {
+          s4 = peg$parse__();
+          if (s4 !== peg$FAILED) {
+            peg$savedPos = s0;
+            s0 = peg$f6();
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+    if (s0 === peg$FAILED) {
+      s0 = peg$currPos;
+      s1 = input.substr(peg$currPos, 6);
+      if (s1.toLowerCase() === peg$c20) {
+        peg$currPos += (6);
+      } else {
+        s1 = peg$FAILED;
+        if (peg$silentFails === 0) { peg$fail(peg$e20); }
+      }
+      if (s1 !== peg$FAILED) {
+        s2 = peg$parse__();
+        if (s2 !== peg$FAILED) {
+          s3 = peg$parseTemporary();
+          s4 = peg$currPos;
+          s5 = input.substr(peg$currPos, 6);
+          if (s5.toLowerCase() === peg$c21) {
+            peg$currPos += (6);
+          } else {
+            s5 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e21); }
+          }
+          if (s5 !== peg$FAILED) {
+            s6 = peg$parse__();
+            if (s6 !== peg$FAILED) {
+              s5 = [s5, s6];
+              s4 = s5;
+            } else {
+              peg$currPos = s4;
+              s4 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s4;
+            s4 = peg$FAILED;
+          }
+          if (s4 === peg$FAILED) {
+            s4 = null;
+          }
+          s5 = input.substr(peg$currPos, 8);
+          if (s5.toLowerCase() === peg$c22) {
+            peg$currPos += (8);
+          } else {
+            s5 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e22); }
+          }
+          if (s5 !== peg$FAILED) {
+            s6 = peg$parse__();
+            if (s6 !== peg$FAILED) {
+              peg$savedPos = s0;
+              s0 = peg$f7();
+            } else {
+              peg$currPos = s0;
+              s0 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+      if (s0 === peg$FAILED) {
+        s0 = peg$currPos;
+        s1 = peg$currPos;
+        s2 = peg$currPos;
+        s3 = input.substr(peg$currPos, 6);
+        if (s3.toLowerCase() === peg$c20) {
+          peg$currPos += (6);
+        } else {
+          s3 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e20); }
+        }
+        if (s3 === peg$FAILED) {
+          s3 = input.substr(peg$currPos, 5);
+          if (s3.toLowerCase() === peg$c23) {
+            peg$currPos += (5);
+          } else {
+            s3 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e23); }
+          }
+          if (s3 === peg$FAILED) {
+            s3 = input.substr(peg$currPos, 4);
+            if (s3.toLowerCase() === peg$c24) {
+              peg$currPos += (4);
+            } else {
+              s3 = peg$FAILED;
+              if (peg$silentFails === 0) { peg$fail(peg$e24); }
+            }
+            if (s3 === peg$FAILED) {
+              s3 = input.substr(peg$currPos, 4);
+              if (s3.toLowerCase() === peg$c18) {
+                peg$currPos += (4);
+              } else {
+                s3 = peg$FAILED;
+                if (peg$silentFails === 0) { peg$fail(peg$e18); }
+              }
+            }
+          }
+        }
+        if (s3 !== peg$FAILED) {
+          s4 = peg$parse__();
+          if (s4 !== peg$FAILED) {
+            s5 = peg$parseUnsupportedObject();
+            if (s5 !== peg$FAILED) {
+              s3 = [s3, s4, s5];
+              s2 = s3;
+            } else {
+              peg$currPos = s2;
+              s2 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s2;
+            s2 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s2;
+          s2 = peg$FAILED;
+        }
+        if (s2 === peg$FAILED) {
+          s2 = peg$currPos;
+          s3 = input.substr(peg$currPos, 5);
+          if (s3.toLowerCase() === peg$c23) {
+            peg$currPos += (5);
+          } else {
+            s3 = peg$FAILED;
+            if (peg$silentFails === 0) { peg$fail(peg$e23); }
+          }
+          if (s3 !== peg$FAILED) {
+            s4 = peg$parse__();
+            if (s4 !== peg$FAILED) {
+              s5 = input.substr(peg$currPos, 8);
+              if (s5.toLowerCase() === peg$c25) {
+                peg$currPos += (8);
+              } else {
+                s5 = peg$FAILED;
+                if (peg$silentFails === 0) { peg$fail(peg$e25); }
+              }
+              if (s5 !== peg$FAILED) {
+                s3 = [s3, s4, s5];
+                s2 = s3;
+              } else {
+                peg$currPos = s2;
+                s2 = peg$FAILED;
+              }
+            } else {
+              peg$currPos = s2;
+              s2 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s2;
+            s2 = peg$FAILED;
+          }
+          if (s2 === peg$FAILED) {
+            s2 = peg$parseUnsupportedVerb();
+          }
+        }
+        if (s2 !== peg$FAILED) {
+          s1 = input.substring(s1, peg$currPos);
+        } else {
+          s1 = s2;
+        }
+        if (s1 !== peg$FAILED) {
+          s2 = peg$parse__();
+          if (s2 !== peg$FAILED) {
+            peg$savedPos = s0;
+            s0 = peg$f8(s1);
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      }
+    }
+
+    return s0;
+  }
+
   function peg$parseUnsupportedObject() {
     let s0, s1, s2, s3, s4, s5;
 
@@ -1402,11 +2139,11 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = peg$currPos;
     s2 = input.substr(peg$currPos, 9);
-    if (s2.toLowerCase() === peg$c7) {
+    if (s2.toLowerCase() === peg$c26) {
       peg$currPos += (9);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e8); }
+      if (peg$silentFails === 0) { peg$fail(peg$e27); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse__();
@@ -1425,51 +2162,51 @@ function peg$parse(input, options) {
       s1 = null;
     }
     s2 = input.substr(peg$currPos, 4);
-    if (s2.toLowerCase() === peg$c8) {
+    if (s2.toLowerCase() === peg$c27) {
       peg$currPos += (4);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e9); }
+      if (peg$silentFails === 0) { peg$fail(peg$e28); }
     }
     if (s2 === peg$FAILED) {
       s2 = input.substr(peg$currPos, 7);
-      if (s2.toLowerCase() === peg$c9) {
+      if (s2.toLowerCase() === peg$c28) {
         peg$currPos += (7);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e10); }
+        if (peg$silentFails === 0) { peg$fail(peg$e29); }
       }
       if (s2 === peg$FAILED) {
         s2 = input.substr(peg$currPos, 8);
-        if (s2.toLowerCase() === peg$c10) {
+        if (s2.toLowerCase() === peg$c22) {
           peg$currPos += (8);
         } else {
           s2 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e11); }
+          if (peg$silentFails === 0) { peg$fail(peg$e22); }
         }
         if (s2 === peg$FAILED) {
           s2 = input.substr(peg$currPos, 15);
-          if (s2.toLowerCase() === peg$c11) {
+          if (s2.toLowerCase() === peg$c29) {
             peg$currPos += (15);
           } else {
             s2 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e12); }
+            if (peg$silentFails === 0) { peg$fail(peg$e30); }
           }
           if (s2 === peg$FAILED) {
             s2 = input.substr(peg$currPos, 6);
-            if (s2.toLowerCase() === peg$c12) {
+            if (s2.toLowerCase() === peg$c30) {
               peg$currPos += (6);
             } else {
               s2 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e13); }
+              if (peg$silentFails === 0) { peg$fail(peg$e31); }
             }
             if (s2 === peg$FAILED) {
               s2 = input.substr(peg$currPos, 3);
-              if (s2.toLowerCase() === peg$c13) {
+              if (s2.toLowerCase() === peg$c31) {
                 peg$currPos += (3);
               } else {
                 s2 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e14); }
+                if (peg$silentFails === 0) { peg$fail(peg$e32); }
               }
               if (s2 === peg$FAILED) {
                 s2 = input.substr(peg$currPos, 3);
@@ -1477,24 +2214,24 @@ function peg$parse(input, options) {
                   peg$currPos += (3);
                 } else {
                   s2 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e15); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e14); }
                 }
                 if (s2 === peg$FAILED) {
                   s2 = input.substr(peg$currPos, 9);
-                  if (s2.toLowerCase() === peg$c15) {
+                  if (s2.toLowerCase() === peg$c32) {
                     peg$currPos += (9);
                   } else {
                     s2 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e16); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e33); }
                   }
                   if (s2 === peg$FAILED) {
                     s2 = peg$currPos;
                     s3 = input.substr(peg$currPos, 6);
-                    if (s3.toLowerCase() === peg$c3) {
+                    if (s3.toLowerCase() === peg$c20) {
                       peg$currPos += (6);
                     } else {
                       s3 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e3); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e20); }
                     }
                     if (s3 !== peg$FAILED) {
                       s4 = peg$parse__();
@@ -1518,21 +2255,21 @@ function peg$parse(input, options) {
                     if (s2 === peg$FAILED) {
                       s2 = peg$currPos;
                       s3 = input.substr(peg$currPos, 2);
-                      if (s3.toLowerCase() === peg$c16) {
+                      if (s3.toLowerCase() === peg$c33) {
                         peg$currPos += (2);
                       } else {
                         s3 = peg$FAILED;
-                        if (peg$silentFails === 0) { peg$fail(peg$e17); }
+                        if (peg$silentFails === 0) { peg$fail(peg$e34); }
                       }
                       if (s3 !== peg$FAILED) {
                         s4 = peg$parse__();
                         if (s4 !== peg$FAILED) {
                           s5 = input.substr(peg$currPos, 7);
-                          if (s5.toLowerCase() === peg$c17) {
+                          if (s5.toLowerCase() === peg$c34) {
                             peg$currPos += (7);
                           } else {
                             s5 = peg$FAILED;
-                            if (peg$silentFails === 0) { peg$fail(peg$e18); }
+                            if (peg$silentFails === 0) { peg$fail(peg$e35); }
                           }
                           if (s5 !== peg$FAILED) {
                             s3 = [s3, s4, s5];
@@ -1560,11 +2297,11 @@ function peg$parse(input, options) {
     }
     if (s2 !== peg$FAILED) {
       s3 = input.charAt(peg$currPos);
-      if (s3.toLowerCase() === peg$c18) {
+      if (s3.toLowerCase() === peg$c35) {
         peg$currPos++;
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e19); }
+        if (peg$silentFails === 0) { peg$fail(peg$e36); }
       }
       if (s3 === peg$FAILED) {
         s3 = null;
@@ -1578,7 +2315,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e7); }
+      if (peg$silentFails === 0) { peg$fail(peg$e26); }
     }
 
     return s0;
@@ -1589,61 +2326,43 @@ function peg$parse(input, options) {
 
     peg$silentFails++;
     s0 = input.substr(peg$currPos, 7);
-    if (s0.toLowerCase() === peg$c19) {
+    if (s0.toLowerCase() === peg$c36) {
       peg$currPos += (7);
     } else {
       s0 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e21); }
+      if (peg$silentFails === 0) { peg$fail(peg$e38); }
     }
     if (s0 === peg$FAILED) {
-      s0 = input.substr(peg$currPos, 5);
-      if (s0.toLowerCase() === peg$c20) {
-        peg$currPos += (5);
+      s0 = input.substr(peg$currPos, 7);
+      if (s0.toLowerCase() === peg$c37) {
+        peg$currPos += (7);
       } else {
         s0 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e22); }
+        if (peg$silentFails === 0) { peg$fail(peg$e39); }
       }
       if (s0 === peg$FAILED) {
-        s0 = input.substr(peg$currPos, 7);
-        if (s0.toLowerCase() === peg$c21) {
-          peg$currPos += (7);
+        s0 = input.substr(peg$currPos, 4);
+        if (s0.toLowerCase() === peg$c38) {
+          peg$currPos += (4);
         } else {
           s0 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e23); }
+          if (peg$silentFails === 0) { peg$fail(peg$e40); }
         }
         if (s0 === peg$FAILED) {
-          s0 = input.substr(peg$currPos, 7);
-          if (s0.toLowerCase() === peg$c22) {
-            peg$currPos += (7);
+          s0 = input.substr(peg$currPos, 5);
+          if (s0.toLowerCase() === peg$c39) {
+            peg$currPos += (5);
           } else {
             s0 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e24); }
+            if (peg$silentFails === 0) { peg$fail(peg$e41); }
           }
           if (s0 === peg$FAILED) {
-            s0 = input.substr(peg$currPos, 4);
-            if (s0.toLowerCase() === peg$c23) {
-              peg$currPos += (4);
+            s0 = input.substr(peg$currPos, 7);
+            if (s0.toLowerCase() === peg$c34) {
+              peg$currPos += (7);
             } else {
               s0 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e25); }
-            }
-            if (s0 === peg$FAILED) {
-              s0 = input.substr(peg$currPos, 5);
-              if (s0.toLowerCase() === peg$c24) {
-                peg$currPos += (5);
-              } else {
-                s0 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e26); }
-              }
-              if (s0 === peg$FAILED) {
-                s0 = input.substr(peg$currPos, 7);
-                if (s0.toLowerCase() === peg$c17) {
-                  peg$currPos += (7);
-                } else {
-                  s0 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e18); }
-                }
-              }
+              if (peg$silentFails === 0) { peg$fail(peg$e35); }
             }
           }
         }
@@ -1652,7 +2371,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e20); }
+      if (peg$silentFails === 0) { peg$fail(peg$e37); }
     }
 
     return s0;
@@ -1663,21 +2382,21 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c3) {
+    if (s1.toLowerCase() === peg$c20) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e3); }
+      if (peg$silentFails === 0) { peg$fail(peg$e20); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 8);
-        if (s3.toLowerCase() === peg$c6) {
+        if (s3.toLowerCase() === peg$c25) {
           peg$currPos += (8);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e6); }
+          if (peg$silentFails === 0) { peg$fail(peg$e25); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
@@ -1690,7 +2409,7 @@ function peg$parse(input, options) {
                 s7 = null;
               }
               peg$savedPos = s0;
-              s0 = peg$f3(s5, s6);
+              s0 = peg$f9(s5, s6);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -1720,26 +2439,26 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 7);
-    if (s1.toLowerCase() === peg$c25) {
+    if (s1.toLowerCase() === peg$c40) {
       peg$currPos += (7);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e27); }
+      if (peg$silentFails === 0) { peg$fail(peg$e42); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 4);
-      if (s1.toLowerCase() === peg$c26) {
+      if (s1.toLowerCase() === peg$c15) {
         peg$currPos += (4);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e28); }
+        if (peg$silentFails === 0) { peg$fail(peg$e15); }
       }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f4();
+        s0 = peg$f10();
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -1757,21 +2476,21 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c5) {
+    if (s1.toLowerCase() === peg$c24) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e5); }
+      if (peg$silentFails === 0) { peg$fail(peg$e24); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 8);
-        if (s3.toLowerCase() === peg$c6) {
+        if (s3.toLowerCase() === peg$c25) {
           peg$currPos += (8);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e6); }
+          if (peg$silentFails === 0) { peg$fail(peg$e25); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
@@ -1781,19 +2500,19 @@ function peg$parse(input, options) {
             if (s6 !== peg$FAILED) {
               s7 = peg$currPos;
               s8 = input.substr(peg$currPos, 7);
-              if (s8.toLowerCase() === peg$c27) {
+              if (s8.toLowerCase() === peg$c41) {
                 peg$currPos += (7);
               } else {
                 s8 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e29); }
+                if (peg$silentFails === 0) { peg$fail(peg$e43); }
               }
               if (s8 === peg$FAILED) {
                 s8 = input.substr(peg$currPos, 8);
-                if (s8.toLowerCase() === peg$c28) {
+                if (s8.toLowerCase() === peg$c42) {
                   peg$currPos += (8);
                 } else {
                   s8 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e30); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e44); }
                 }
               }
               if (s8 !== peg$FAILED) {
@@ -1812,7 +2531,7 @@ function peg$parse(input, options) {
                 s7 = null;
               }
               peg$savedPos = s0;
-              s0 = peg$f5(s5, s6, s7);
+              s0 = peg$f11(s5, s6, s7);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -1837,27 +2556,323 @@ function peg$parse(input, options) {
     return s0;
   }
 
+  function peg$parseCreateCatalog() {
+    let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11, s12;
+
+    s0 = peg$currPos;
+    s1 = input.substr(peg$currPos, 6);
+    if (s1.toLowerCase() === peg$c20) {
+      peg$currPos += (6);
+    } else {
+      s1 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e20); }
+    }
+    if (s1 !== peg$FAILED) {
+      s2 = peg$parse__();
+      if (s2 !== peg$FAILED) {
+        s3 = input.substr(peg$currPos, 7);
+        if (s3.toLowerCase() === peg$c28) {
+          peg$currPos += (7);
+        } else {
+          s3 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e29); }
+        }
+        if (s3 !== peg$FAILED) {
+          s4 = peg$parse__();
+          if (s4 !== peg$FAILED) {
+            s5 = peg$parseIfNotExists();
+            s6 = peg$parseName();
+            if (s6 !== peg$FAILED) {
+              s7 = input.substr(peg$currPos, 4);
+              if (s7.toLowerCase() === peg$c15) {
+                peg$currPos += (4);
+              } else {
+                s7 = peg$FAILED;
+                if (peg$silentFails === 0) { peg$fail(peg$e15); }
+              }
+              if (s7 !== peg$FAILED) {
+                s8 = peg$parse__();
+                if (s8 !== peg$FAILED) {
+                  s9 = peg$parseOpen();
+                  if (s9 !== peg$FAILED) {
+                    s10 = [];
+                    s11 = peg$parseOption();
+                    while (s11 !== peg$FAILED) {
+                      s10.push(s11);
+                      s11 = peg$currPos;
+                      s12 = peg$parseComma();
+                      if (s12 !== peg$FAILED) {
+                        s12 = peg$parseOption();
+                        if (s12 === peg$FAILED) {
+                          peg$currPos = s11;
+                          s11 = peg$FAILED;
+                        } else {
+                          s11 = s12;
+                        }
+                      } else {
+                        s11 = s12;
+                      }
+                    }
+                    s11 = peg$parseClose();
+                    if (s11 !== peg$FAILED) {
+                      peg$savedPos = s0;
+                      s0 = peg$f12(s5, s6, s10);
+                    } else {
+                      peg$currPos = s0;
+                      s0 = peg$FAILED;
+                    }
+                  } else {
+                    peg$currPos = s0;
+                    s0 = peg$FAILED;
+                  }
+                } else {
+                  peg$currPos = s0;
+                  s0 = peg$FAILED;
+                }
+              } else {
+                peg$currPos = s0;
+                s0 = peg$FAILED;
+              }
+            } else {
+              peg$currPos = s0;
+              s0 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+
+    return s0;
+  }
+
+  function peg$parseDropCatalog() {
+    let s0, s1, s2, s3, s4, s5, s6;
+
+    s0 = peg$currPos;
+    s1 = input.substr(peg$currPos, 4);
+    if (s1.toLowerCase() === peg$c24) {
+      peg$currPos += (4);
+    } else {
+      s1 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e24); }
+    }
+    if (s1 !== peg$FAILED) {
+      s2 = peg$parse__();
+      if (s2 !== peg$FAILED) {
+        s3 = input.substr(peg$currPos, 7);
+        if (s3.toLowerCase() === peg$c28) {
+          peg$currPos += (7);
+        } else {
+          s3 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e29); }
+        }
+        if (s3 !== peg$FAILED) {
+          s4 = peg$parse__();
+          if (s4 !== peg$FAILED) {
+            s5 = peg$parseIfExists();
+            s6 = peg$parseName();
+            if (s6 !== peg$FAILED) {
+              peg$savedPos = s0;
+              s0 = peg$f13(s5, s6);
+            } else {
+              peg$currPos = s0;
+              s0 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+
+    return s0;
+  }
+
+  function peg$parseCreateView() {
+    let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11, s12, s13;
+
+    s0 = peg$currPos;
+    s1 = input.substr(peg$currPos, 6);
+    if (s1.toLowerCase() === peg$c20) {
+      peg$currPos += (6);
+    } else {
+      s1 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e20); }
+    }
+    if (s1 !== peg$FAILED) {
+      s2 = peg$parse__();
+      if (s2 !== peg$FAILED) {
+        s3 = peg$currPos;
+        s4 = input.substr(peg$currPos, 2);
+        if (s4.toLowerCase() === peg$c33) {
+          peg$currPos += (2);
+        } else {
+          s4 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e34); }
+        }
+        if (s4 !== peg$FAILED) {
+          s5 = peg$parse__();
+          if (s5 !== peg$FAILED) {
+            s6 = input.substr(peg$currPos, 7);
+            if (s6.toLowerCase() === peg$c34) {
+              peg$currPos += (7);
+            } else {
+              s6 = peg$FAILED;
+              if (peg$silentFails === 0) { peg$fail(peg$e35); }
+            }
+            if (s6 !== peg$FAILED) {
+              s7 = peg$parse__();
+              if (s7 !== peg$FAILED) {
+                s4 = [s4, s5, s6, s7];
+                s3 = s4;
+              } else {
+                peg$currPos = s3;
+                s3 = peg$FAILED;
+              }
+            } else {
+              peg$currPos = s3;
+              s3 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s3;
+            s3 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s3;
+          s3 = peg$FAILED;
+        }
+        if (s3 === peg$FAILED) {
+          s3 = null;
+        }
+        s4 = peg$parseTemporary();
+        s5 = input.substr(peg$currPos, 4);
+        if (s5.toLowerCase() === peg$c27) {
+          peg$currPos += (4);
+        } else {
+          s5 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e28); }
+        }
+        if (s5 !== peg$FAILED) {
+          s6 = peg$parse__();
+          if (s6 !== peg$FAILED) {
+            s7 = peg$parseIfNotExists();
+            s8 = peg$parseName();
+            if (s8 !== peg$FAILED) {
+              s9 = peg$parseIdentifierList();
+              if (s9 === peg$FAILED) {
+                s9 = null;
+              }
+              s10 = peg$parseComment();
+              if (s10 === peg$FAILED) {
+                s10 = null;
+              }
+              s11 = input.substr(peg$currPos, 2);
+              if (s11.toLowerCase() === peg$c43) {
+                peg$currPos += (2);
+              } else {
+                s11 = peg$FAILED;
+                if (peg$silentFails === 0) { peg$fail(peg$e45); }
+              }
+              if (s11 !== peg$FAILED) {
+                s12 = peg$parse__();
+                if (s12 !== peg$FAILED) {
+                  s13 = peg$parseViewQuery();
+                  if (s13 !== peg$FAILED) {
+                    peg$savedPos = s0;
+                    s0 = peg$f14(s3, s4, s7, s8, s9, s10, s13);
+                  } else {
+                    peg$currPos = s0;
+                    s0 = peg$FAILED;
+                  }
+                } else {
+                  peg$currPos = s0;
+                  s0 = peg$FAILED;
+                }
+              } else {
+                peg$currPos = s0;
+                s0 = peg$FAILED;
+              }
+            } else {
+              peg$currPos = s0;
+              s0 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s0;
+            s0 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+
+    return s0;
+  }
+
+  function peg$parseViewQuery() {
+    let s0, s1;
+
+    s0 = peg$currPos;
+    s1 = peg$parseQuery();
+    if (s1 !== peg$FAILED) {
+      peg$savedPos = s0;
+      s1 = peg$f15(s1);
+    }
+    s0 = s1;
+
+    return s0;
+  }
+
   function peg$parseCreateTable() {
     let s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11, s12, s13, s14, s15, s16, s17, s18, s19;
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c3) {
+    if (s1.toLowerCase() === peg$c20) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e3); }
+      if (peg$silentFails === 0) { peg$fail(peg$e20); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = peg$parseTemporary();
         s4 = input.substr(peg$currPos, 5);
-        if (s4.toLowerCase() === peg$c29) {
+        if (s4.toLowerCase() === peg$c44) {
           peg$currPos += (5);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e31); }
+          if (peg$silentFails === 0) { peg$fail(peg$e46); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse__();
@@ -1918,30 +2933,30 @@ function peg$parse(input, options) {
               }
               s10 = peg$currPos;
               s11 = input.substr(peg$currPos, 11);
-              if (s11.toLowerCase() === peg$c30) {
+              if (s11.toLowerCase() === peg$c45) {
                 peg$currPos += (11);
               } else {
                 s11 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e32); }
+                if (peg$silentFails === 0) { peg$fail(peg$e47); }
               }
               if (s11 === peg$FAILED) {
                 s11 = input.substr(peg$currPos, 9);
-                if (s11.toLowerCase() === peg$c15) {
+                if (s11.toLowerCase() === peg$c32) {
                   peg$currPos += (9);
                 } else {
                   s11 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e16); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e33); }
                 }
               }
               if (s11 !== peg$FAILED) {
                 s12 = peg$parse__();
                 if (s12 !== peg$FAILED) {
                   s13 = input.substr(peg$currPos, 2);
-                  if (s13.toLowerCase() === peg$c31) {
+                  if (s13.toLowerCase() === peg$c46) {
                     peg$currPos += (2);
                   } else {
                     s13 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e33); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e48); }
                   }
                   if (s13 !== peg$FAILED) {
                     s14 = peg$parse__();
@@ -2010,11 +3025,11 @@ function peg$parse(input, options) {
               }
               s11 = peg$currPos;
               s12 = input.substr(peg$currPos, 4);
-              if (s12.toLowerCase() === peg$c26) {
+              if (s12.toLowerCase() === peg$c15) {
                 peg$currPos += (4);
               } else {
                 s12 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e28); }
+                if (peg$silentFails === 0) { peg$fail(peg$e15); }
               }
               if (s12 !== peg$FAILED) {
                 s13 = peg$parse__();
@@ -2067,11 +3082,11 @@ function peg$parse(input, options) {
               }
               s13 = peg$currPos;
               s14 = input.substr(peg$currPos, 2);
-              if (s14.toLowerCase() === peg$c32) {
+              if (s14.toLowerCase() === peg$c43) {
                 peg$currPos += (2);
               } else {
                 s14 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e34); }
+                if (peg$silentFails === 0) { peg$fail(peg$e45); }
               }
               if (s14 !== peg$FAILED) {
                 s15 = peg$parse__();
@@ -2095,7 +3110,7 @@ function peg$parse(input, options) {
                 s13 = null;
               }
               peg$savedPos = s0;
-              s0 = peg$f6(s3, s6, s7, s8, s9, s10, s11, s12, s13);
+              s0 = peg$f16(s3, s6, s7, s8, s9, s10, s11, s12, s13);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -2126,11 +3141,11 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = peg$currPos;
     s2 = input.substr(peg$currPos, 10);
-    if (s2.toLowerCase() === peg$c33) {
+    if (s2.toLowerCase() === peg$c47) {
       peg$currPos += (10);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e35); }
+      if (peg$silentFails === 0) { peg$fail(peg$e49); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse__();
@@ -2155,21 +3170,21 @@ function peg$parse(input, options) {
       s1 = null;
     }
     s2 = input.substr(peg$currPos, 7);
-    if (s2.toLowerCase() === peg$c34) {
+    if (s2.toLowerCase() === peg$c48) {
       peg$currPos += (7);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e36); }
+      if (peg$silentFails === 0) { peg$fail(peg$e50); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse__();
       if (s3 !== peg$FAILED) {
         s4 = input.substr(peg$currPos, 3);
-        if (s4.toLowerCase() === peg$c35) {
+        if (s4.toLowerCase() === peg$c49) {
           peg$currPos += (3);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e37); }
+          if (peg$silentFails === 0) { peg$fail(peg$e51); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse__();
@@ -2181,7 +3196,7 @@ function peg$parse(input, options) {
                 s7 = null;
               }
               peg$savedPos = s0;
-              s0 = peg$f7(s6);
+              s0 = peg$f17(s6);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -2205,27 +3220,57 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 9);
-      if (s1.toLowerCase() === peg$c36) {
+      if (s1.toLowerCase() === peg$c50) {
         peg$currPos += (9);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e38); }
+        if (peg$silentFails === 0) { peg$fail(peg$e52); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
         if (s2 !== peg$FAILED) {
           s3 = input.substr(peg$currPos, 3);
-          if (s3.toLowerCase() === peg$c37) {
+          if (s3.toLowerCase() === peg$c4) {
             peg$currPos += (3);
           } else {
             s3 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e39); }
+            if (peg$silentFails === 0) { peg$fail(peg$e4); }
           }
           if (s3 !== peg$FAILED) {
             s4 = peg$parse__();
             if (s4 !== peg$FAILED) {
-              peg$savedPos = s0;
-              s0 = peg$f8();
+              s5 = peg$parseIdentifier();
+              if (s5 !== peg$FAILED) {
+                s6 = input.substr(peg$currPos, 2);
+                if (s6.toLowerCase() === peg$c43) {
+                  peg$currPos += (2);
+                } else {
+                  s6 = peg$FAILED;
+                  if (peg$silentFails === 0) { peg$fail(peg$e45); }
+                }
+                if (s6 !== peg$FAILED) {
+                  s7 = peg$parse__();
+                  if (s7 !== peg$FAILED) {
+                    s8 = peg$parseFormula();
+                    if (s8 !== peg$FAILED) {
+                      peg$savedPos = s0;
+                      s0 = peg$f18(s5, s8);
+                    } else {
+                      peg$currPos = s0;
+                      s0 = peg$FAILED;
+                    }
+                  } else {
+                    peg$currPos = s0;
+                    s0 = peg$FAILED;
+                  }
+                } else {
+                  peg$currPos = s0;
+                  s0 = peg$FAILED;
+                }
+              } else {
+                peg$currPos = s0;
+                s0 = peg$FAILED;
+              }
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -2245,11 +3290,11 @@ function peg$parse(input, options) {
       if (s0 === peg$FAILED) {
         s0 = peg$currPos;
         s1 = input.substr(peg$currPos, 6);
-        if (s1.toLowerCase() === peg$c38) {
+        if (s1.toLowerCase() === peg$c51) {
           peg$currPos += (6);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e40); }
+          if (peg$silentFails === 0) { peg$fail(peg$e53); }
         }
         if (s1 !== peg$FAILED) {
           s2 = peg$parse__();
@@ -2257,7 +3302,7 @@ function peg$parse(input, options) {
             s3 = peg$parseOpen();
             if (s3 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f9();
+              s0 = peg$f19();
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -2275,17 +3320,27 @@ function peg$parse(input, options) {
           s1 = peg$parseIdentifier();
           if (s1 !== peg$FAILED) {
             s2 = input.substr(peg$currPos, 2);
-            if (s2.toLowerCase() === peg$c32) {
+            if (s2.toLowerCase() === peg$c43) {
               peg$currPos += (2);
             } else {
               s2 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e34); }
+              if (peg$silentFails === 0) { peg$fail(peg$e45); }
             }
             if (s2 !== peg$FAILED) {
               s3 = peg$parse__();
               if (s3 !== peg$FAILED) {
-                peg$savedPos = s0;
-                s0 = peg$f10();
+                s4 = peg$parseFormula();
+                if (s4 !== peg$FAILED) {
+                  s5 = peg$parseComment();
+                  if (s5 === peg$FAILED) {
+                    s5 = null;
+                  }
+                  peg$savedPos = s0;
+                  s0 = peg$f20(s1, s4, s5);
+                } else {
+                  peg$currPos = s0;
+                  s0 = peg$FAILED;
+                }
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -2310,21 +3365,21 @@ function peg$parse(input, options) {
                 }
                 s4 = peg$currPos;
                 s5 = input.substr(peg$currPos, 7);
-                if (s5.toLowerCase() === peg$c34) {
+                if (s5.toLowerCase() === peg$c48) {
                   peg$currPos += (7);
                 } else {
                   s5 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e36); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e50); }
                 }
                 if (s5 !== peg$FAILED) {
                   s6 = peg$parse__();
                   if (s6 !== peg$FAILED) {
                     s7 = input.substr(peg$currPos, 3);
-                    if (s7.toLowerCase() === peg$c35) {
+                    if (s7.toLowerCase() === peg$c49) {
                       peg$currPos += (3);
                     } else {
                       s7 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e37); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e51); }
                     }
                     if (s7 !== peg$FAILED) {
                       s8 = peg$parse__();
@@ -2359,7 +3414,7 @@ function peg$parse(input, options) {
                   s5 = null;
                 }
                 peg$savedPos = s0;
-                s0 = peg$f11(s1, s2, s4, s5);
+                s0 = peg$f21(s1, s2, s3, s4, s5);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -2376,22 +3431,123 @@ function peg$parse(input, options) {
     return s0;
   }
 
+  function peg$parseFormula() {
+    let s0, s1, s2;
+
+    s0 = peg$currPos;
+    s1 = peg$currPos;
+    s2 = peg$parseExpression();
+    if (s2 !== peg$FAILED) {
+      s1 = input.substring(s1, peg$currPos);
+    } else {
+      s1 = s2;
+    }
+    if (s1 !== peg$FAILED) {
+      peg$savedPos = s0;
+      s1 = peg$f22(s1);
+    }
+    s0 = s1;
+
+    return s0;
+  }
+
   function peg$parseMetadata() {
+    let s0, s1, s2, s3, s4, s5, s6;
+
+    s0 = peg$currPos;
+    s1 = input.substr(peg$currPos, 8);
+    if (s1.toLowerCase() === peg$c52) {
+      peg$currPos += (8);
+    } else {
+      s1 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e54); }
+    }
+    if (s1 !== peg$FAILED) {
+      s2 = peg$parse__();
+      if (s2 !== peg$FAILED) {
+        s3 = peg$currPos;
+        s4 = input.substr(peg$currPos, 4);
+        if (s4.toLowerCase() === peg$c53) {
+          peg$currPos += (4);
+        } else {
+          s4 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e55); }
+        }
+        if (s4 !== peg$FAILED) {
+          s5 = peg$parse__();
+          if (s5 !== peg$FAILED) {
+            s6 = peg$parseString();
+            if (s6 !== peg$FAILED) {
+              s3 = s6;
+            } else {
+              peg$currPos = s3;
+              s3 = peg$FAILED;
+            }
+          } else {
+            peg$currPos = s3;
+            s3 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s3;
+          s3 = peg$FAILED;
+        }
+        if (s3 === peg$FAILED) {
+          s3 = null;
+        }
+        s4 = peg$currPos;
+        s5 = input.substr(peg$currPos, 7);
+        if (s5.toLowerCase() === peg$c54) {
+          peg$currPos += (7);
+        } else {
+          s5 = peg$FAILED;
+          if (peg$silentFails === 0) { peg$fail(peg$e56); }
+        }
+        if (s5 !== peg$FAILED) {
+          s6 = peg$parse__();
+          if (s6 !== peg$FAILED) {
+            s5 = [s5, s6];
+            s4 = s5;
+          } else {
+            peg$currPos = s4;
+            s4 = peg$FAILED;
+          }
+        } else {
+          peg$currPos = s4;
+          s4 = peg$FAILED;
+        }
+        if (s4 === peg$FAILED) {
+          s4 = null;
+        }
+        peg$savedPos = s0;
+        s0 = peg$f23(s3, s4);
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+
+    return s0;
+  }
+
+  function peg$parseNewMetadata() {
     let s0, s1, s2;
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 8);
-    if (s1.toLowerCase() === peg$c39) {
+    if (s1.toLowerCase() === peg$c52) {
       peg$currPos += (8);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e41); }
+      if (peg$silentFails === 0) { peg$fail(peg$e54); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f12();
+        s0 = peg$f24();
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -2409,21 +3565,21 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 3);
-    if (s1.toLowerCase() === peg$c40) {
+    if (s1.toLowerCase() === peg$c55) {
       peg$currPos += (3);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e42); }
+      if (peg$silentFails === 0) { peg$fail(peg$e57); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 8);
-        if (s3.toLowerCase() === peg$c41) {
+        if (s3.toLowerCase() === peg$c56) {
           peg$currPos += (8);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e43); }
+          if (peg$silentFails === 0) { peg$fail(peg$e58); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
@@ -2455,11 +3611,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 7);
-    if (s1.toLowerCase() === peg$c25) {
+    if (s1.toLowerCase() === peg$c40) {
       peg$currPos += (7);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e27); }
+      if (peg$silentFails === 0) { peg$fail(peg$e42); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -2531,7 +3687,7 @@ function peg$parse(input, options) {
           s7 = peg$parseClose();
           if (s7 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f13(s1, s4, s5, s6);
+            s0 = peg$f25(s1, s4, s5, s6);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -2553,7 +3709,7 @@ function peg$parse(input, options) {
       s1 = peg$parseIdentifier();
       if (s1 !== peg$FAILED) {
         peg$savedPos = s0;
-        s1 = peg$f14(s1);
+        s1 = peg$f26(s1);
       }
       s0 = s1;
     }
@@ -2566,11 +3722,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c42) {
+    if (s1.toLowerCase() === peg$c57) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e44); }
+      if (peg$silentFails === 0) { peg$fail(peg$e59); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -2624,7 +3780,7 @@ function peg$parse(input, options) {
             s4 = null;
           }
           peg$savedPos = s0;
-          s0 = peg$f15(s3, s4);
+          s0 = peg$f27(s3, s4);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -2646,27 +3802,27 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 9);
-    if (s1.toLowerCase() === peg$c43) {
+    if (s1.toLowerCase() === peg$c58) {
       peg$currPos += (9);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e45); }
+      if (peg$silentFails === 0) { peg$fail(peg$e60); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 9);
-      if (s1.toLowerCase() === peg$c44) {
+      if (s1.toLowerCase() === peg$c59) {
         peg$currPos += (9);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e46); }
+        if (peg$silentFails === 0) { peg$fail(peg$e61); }
       }
       if (s1 === peg$FAILED) {
         s1 = input.substr(peg$currPos, 11);
-        if (s1.toLowerCase() === peg$c45) {
+        if (s1.toLowerCase() === peg$c60) {
           peg$currPos += (11);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e47); }
+          if (peg$silentFails === 0) { peg$fail(peg$e62); }
         }
       }
     }
@@ -2674,59 +3830,59 @@ function peg$parse(input, options) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 3);
-        if (s3.toLowerCase() === peg$c46) {
+        if (s3.toLowerCase() === peg$c61) {
           peg$currPos += (3);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e48); }
+          if (peg$silentFails === 0) { peg$fail(peg$e63); }
         }
         if (s3 === peg$FAILED) {
           s3 = input.substr(peg$currPos, 11);
-          if (s3.toLowerCase() === peg$c47) {
+          if (s3.toLowerCase() === peg$c62) {
             peg$currPos += (11);
           } else {
             s3 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e49); }
+            if (peg$silentFails === 0) { peg$fail(peg$e64); }
           }
           if (s3 === peg$FAILED) {
             s3 = input.substr(peg$currPos, 10);
-            if (s3.toLowerCase() === peg$c2) {
+            if (s3.toLowerCase() === peg$c19) {
               peg$currPos += (10);
             } else {
               s3 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e2); }
+              if (peg$silentFails === 0) { peg$fail(peg$e19); }
             }
             if (s3 === peg$FAILED) {
               s3 = input.substr(peg$currPos, 7);
-              if (s3.toLowerCase() === peg$c48) {
+              if (s3.toLowerCase() === peg$c63) {
                 peg$currPos += (7);
               } else {
                 s3 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e50); }
+                if (peg$silentFails === 0) { peg$fail(peg$e65); }
               }
               if (s3 === peg$FAILED) {
                 s3 = input.substr(peg$currPos, 9);
-                if (s3.toLowerCase() === peg$c49) {
+                if (s3.toLowerCase() === peg$c64) {
                   peg$currPos += (9);
                 } else {
                   s3 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e51); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e66); }
                 }
                 if (s3 === peg$FAILED) {
                   s3 = input.substr(peg$currPos, 8);
-                  if (s3.toLowerCase() === peg$c39) {
+                  if (s3.toLowerCase() === peg$c52) {
                     peg$currPos += (8);
                   } else {
                     s3 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e41); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e54); }
                   }
                   if (s3 === peg$FAILED) {
                     s3 = input.substr(peg$currPos, 10);
-                    if (s3.toLowerCase() === peg$c50) {
+                    if (s3.toLowerCase() === peg$c65) {
                       peg$currPos += (10);
                     } else {
                       s3 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e52); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e67); }
                     }
                   }
                 }
@@ -2738,7 +3894,7 @@ function peg$parse(input, options) {
           s4 = peg$parse__();
           if (s4 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f16(s1, s3);
+            s0 = peg$f28(s1, s3);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -2760,39 +3916,27 @@ function peg$parse(input, options) {
   }
 
   function peg$parseDropTable() {
-    let s0, s1, s2, s3, s4, s5, s6, s7;
+    let s0, s1, s2, s3, s4, s5, s6;
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c5) {
+    if (s1.toLowerCase() === peg$c24) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e5); }
+      if (peg$silentFails === 0) { peg$fail(peg$e24); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = peg$parseTemporary();
-        s4 = input.substr(peg$currPos, 5);
-        if (s4.toLowerCase() === peg$c29) {
-          peg$currPos += (5);
-        } else {
-          s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e31); }
-        }
+        s4 = peg$parseTableOrView();
         if (s4 !== peg$FAILED) {
-          s5 = peg$parse__();
-          if (s5 !== peg$FAILED) {
-            s6 = peg$parseIfExists();
-            s7 = peg$parseName();
-            if (s7 !== peg$FAILED) {
-              peg$savedPos = s0;
-              s0 = peg$f17(s3, s6, s7);
-            } else {
-              peg$currPos = s0;
-              s0 = peg$FAILED;
-            }
+          s5 = peg$parseIfExists();
+          s6 = peg$parseName();
+          if (s6 !== peg$FAILED) {
+            peg$savedPos = s0;
+            s0 = peg$f29(s3, s4, s5, s6);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -2813,17 +3957,68 @@ function peg$parse(input, options) {
     return s0;
   }
 
+  function peg$parseTableOrView() {
+    let s0, s1, s2;
+
+    s0 = peg$currPos;
+    s1 = input.substr(peg$currPos, 5);
+    if (s1.toLowerCase() === peg$c44) {
+      peg$currPos += (5);
+    } else {
+      s1 = peg$FAILED;
+      if (peg$silentFails === 0) { peg$fail(peg$e46); }
+    }
+    if (s1 !== peg$FAILED) {
+      s2 = peg$parse__();
+      if (s2 !== peg$FAILED) {
+        peg$savedPos = s0;
+        s0 = peg$f30();
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    } else {
+      peg$currPos = s0;
+      s0 = peg$FAILED;
+    }
+    if (s0 === peg$FAILED) {
+      s0 = peg$currPos;
+      s1 = input.substr(peg$currPos, 4);
+      if (s1.toLowerCase() === peg$c27) {
+        peg$currPos += (4);
+      } else {
+        s1 = peg$FAILED;
+        if (peg$silentFails === 0) { peg$fail(peg$e28); }
+      }
+      if (s1 !== peg$FAILED) {
+        s2 = peg$parse__();
+        if (s2 !== peg$FAILED) {
+          peg$savedPos = s0;
+          s0 = peg$f31();
+        } else {
+          peg$currPos = s0;
+          s0 = peg$FAILED;
+        }
+      } else {
+        peg$currPos = s0;
+        s0 = peg$FAILED;
+      }
+    }
+
+    return s0;
+  }
+
   function peg$parseTemporary() {
     let s0, s1, s2, s3;
 
     s0 = peg$currPos;
     s1 = peg$currPos;
     s2 = input.substr(peg$currPos, 9);
-    if (s2.toLowerCase() === peg$c7) {
+    if (s2.toLowerCase() === peg$c26) {
       peg$currPos += (9);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e8); }
+      if (peg$silentFails === 0) { peg$fail(peg$e27); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse__();
@@ -2842,7 +4037,7 @@ function peg$parse(input, options) {
       s1 = null;
     }
     peg$savedPos = s0;
-    s1 = peg$f18(s1);
+    s1 = peg$f32(s1);
     s0 = s1;
 
     return s0;
@@ -2854,21 +4049,21 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = peg$currPos;
     s2 = input.substr(peg$currPos, 2);
-    if (s2.toLowerCase() === peg$c51) {
+    if (s2.toLowerCase() === peg$c66) {
       peg$currPos += (2);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e53); }
+      if (peg$silentFails === 0) { peg$fail(peg$e68); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse__();
       if (s3 !== peg$FAILED) {
         s4 = input.substr(peg$currPos, 6);
-        if (s4.toLowerCase() === peg$c52) {
+        if (s4.toLowerCase() === peg$c67) {
           peg$currPos += (6);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e54); }
+          if (peg$silentFails === 0) { peg$fail(peg$e69); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse__();
@@ -2895,7 +4090,7 @@ function peg$parse(input, options) {
       s1 = null;
     }
     peg$savedPos = s0;
-    s1 = peg$f19(s1);
+    s1 = peg$f33(s1);
     s0 = s1;
 
     return s0;
@@ -2907,31 +4102,31 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = peg$currPos;
     s2 = input.substr(peg$currPos, 2);
-    if (s2.toLowerCase() === peg$c51) {
+    if (s2.toLowerCase() === peg$c66) {
       peg$currPos += (2);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e53); }
+      if (peg$silentFails === 0) { peg$fail(peg$e68); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse__();
       if (s3 !== peg$FAILED) {
         s4 = input.substr(peg$currPos, 3);
-        if (s4.toLowerCase() === peg$c40) {
+        if (s4.toLowerCase() === peg$c55) {
           peg$currPos += (3);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e42); }
+          if (peg$silentFails === 0) { peg$fail(peg$e57); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse__();
           if (s5 !== peg$FAILED) {
             s6 = input.substr(peg$currPos, 6);
-            if (s6.toLowerCase() === peg$c52) {
+            if (s6.toLowerCase() === peg$c67) {
               peg$currPos += (6);
             } else {
               s6 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e54); }
+              if (peg$silentFails === 0) { peg$fail(peg$e69); }
             }
             if (s6 !== peg$FAILED) {
               s7 = peg$parse__();
@@ -2966,7 +4161,7 @@ function peg$parse(input, options) {
       s1 = null;
     }
     peg$savedPos = s0;
-    s1 = peg$f20(s1);
+    s1 = peg$f34(s1);
     s0 = s1;
 
     return s0;
@@ -2979,18 +4174,18 @@ function peg$parse(input, options) {
     s1 = peg$parseOptionText();
     if (s1 !== peg$FAILED) {
       if (input.charCodeAt(peg$currPos) === 61) {
-        s2 = peg$c53;
+        s2 = peg$c68;
         peg$currPos++;
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e55); }
+        if (peg$silentFails === 0) { peg$fail(peg$e70); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse_();
         s4 = peg$parseOptionText();
         if (s4 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f21(s1, s4);
+          s0 = peg$f35(s1, s4);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -3023,7 +4218,7 @@ function peg$parse(input, options) {
           peg$currPos++;
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e57); }
+          if (peg$silentFails === 0) { peg$fail(peg$e72); }
         }
         if (s3 !== peg$FAILED) {
           while (s3 !== peg$FAILED) {
@@ -3033,7 +4228,7 @@ function peg$parse(input, options) {
               peg$currPos++;
             } else {
               s3 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e57); }
+              if (peg$silentFails === 0) { peg$fail(peg$e72); }
             }
           }
         } else {
@@ -3056,7 +4251,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e56); }
+      if (peg$silentFails === 0) { peg$fail(peg$e71); }
     }
 
     return s0;
@@ -3067,21 +4262,21 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 5);
-    if (s1.toLowerCase() === peg$c4) {
+    if (s1.toLowerCase() === peg$c23) {
       peg$currPos += (5);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e4); }
+      if (peg$silentFails === 0) { peg$fail(peg$e23); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 5);
-        if (s3.toLowerCase() === peg$c29) {
+        if (s3.toLowerCase() === peg$c44) {
           peg$currPos += (5);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e31); }
+          if (peg$silentFails === 0) { peg$fail(peg$e46); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
@@ -3092,7 +4287,7 @@ function peg$parse(input, options) {
               s7 = peg$parseAlterations();
               if (s7 !== peg$FAILED) {
                 peg$savedPos = s0;
-                s0 = peg$f22(s5, s6, s7);
+                s0 = peg$f36(s5, s6, s7);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -3128,11 +4323,11 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 3);
-      if (s1.toLowerCase() === peg$c54) {
+      if (s1.toLowerCase() === peg$c69) {
         peg$currPos += (3);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e58); }
+        if (peg$silentFails === 0) { peg$fail(peg$e73); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
@@ -3215,7 +4410,7 @@ function peg$parse(input, options) {
           }
           if (s5 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f23(s4, s5);
+            s0 = peg$f37(s4, s5);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -3231,11 +4426,11 @@ function peg$parse(input, options) {
       if (s0 === peg$FAILED) {
         s0 = peg$currPos;
         s1 = input.substr(peg$currPos, 6);
-        if (s1.toLowerCase() === peg$c55) {
+        if (s1.toLowerCase() === peg$c70) {
           peg$currPos += (6);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e59); }
+          if (peg$silentFails === 0) { peg$fail(peg$e74); }
         }
         if (s1 !== peg$FAILED) {
           s2 = peg$parse__();
@@ -3332,19 +4527,19 @@ function peg$parse(input, options) {
         if (s0 === peg$FAILED) {
           s0 = peg$currPos;
           s1 = input.substr(peg$currPos, 5);
-          if (s1.toLowerCase() === peg$c4) {
+          if (s1.toLowerCase() === peg$c23) {
             peg$currPos += (5);
           } else {
             s1 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e4); }
+            if (peg$silentFails === 0) { peg$fail(peg$e23); }
           }
           if (s1 === peg$FAILED) {
             s1 = input.substr(peg$currPos, 6);
-            if (s1.toLowerCase() === peg$c56) {
+            if (s1.toLowerCase() === peg$c71) {
               peg$currPos += (6);
             } else {
               s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e60); }
+              if (peg$silentFails === 0) { peg$fail(peg$e75); }
             }
           }
           if (s1 !== peg$FAILED) {
@@ -3357,7 +4552,7 @@ function peg$parse(input, options) {
               s4 = peg$parseAlterColumn();
               if (s4 !== peg$FAILED) {
                 peg$savedPos = s0;
-                s0 = peg$f24(s4);
+                s0 = peg$f38(s4);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -3373,11 +4568,11 @@ function peg$parse(input, options) {
           if (s0 === peg$FAILED) {
             s0 = peg$currPos;
             s1 = input.substr(peg$currPos, 4);
-            if (s1.toLowerCase() === peg$c5) {
+            if (s1.toLowerCase() === peg$c24) {
               peg$currPos += (4);
             } else {
               s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e5); }
+              if (peg$silentFails === 0) { peg$fail(peg$e24); }
             }
             if (s1 !== peg$FAILED) {
               s2 = peg$parse__();
@@ -3460,7 +4655,7 @@ function peg$parse(input, options) {
                 }
                 if (s5 !== peg$FAILED) {
                   peg$savedPos = s0;
-                  s0 = peg$f25(s4, s5);
+                  s0 = peg$f39(s4, s5);
                 } else {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
@@ -3476,11 +4671,11 @@ function peg$parse(input, options) {
             if (s0 === peg$FAILED) {
               s0 = peg$currPos;
               s1 = input.substr(peg$currPos, 6);
-              if (s1.toLowerCase() === peg$c57) {
+              if (s1.toLowerCase() === peg$c72) {
                 peg$currPos += (6);
               } else {
                 s1 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e61); }
+                if (peg$silentFails === 0) { peg$fail(peg$e76); }
               }
               if (s1 !== peg$FAILED) {
                 s2 = peg$parse__();
@@ -3492,11 +4687,11 @@ function peg$parse(input, options) {
                   s4 = peg$parseName();
                   if (s4 !== peg$FAILED) {
                     s5 = input.substr(peg$currPos, 2);
-                    if (s5.toLowerCase() === peg$c58) {
+                    if (s5.toLowerCase() === peg$c73) {
                       peg$currPos += (2);
                     } else {
                       s5 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e62); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e77); }
                     }
                     if (s5 !== peg$FAILED) {
                       s6 = peg$parse__();
@@ -3504,7 +4699,7 @@ function peg$parse(input, options) {
                         s7 = peg$parseIdentifier();
                         if (s7 !== peg$FAILED) {
                           peg$savedPos = s0;
-                          s0 = peg$f26(s4, s7);
+                          s0 = peg$f40(s4, s7);
                         } else {
                           peg$currPos = s0;
                           s0 = peg$FAILED;
@@ -3532,22 +4727,22 @@ function peg$parse(input, options) {
               if (s0 === peg$FAILED) {
                 s0 = peg$currPos;
                 s1 = input.substr(peg$currPos, 3);
-                if (s1.toLowerCase() === peg$c59) {
+                if (s1.toLowerCase() === peg$c10) {
                   peg$currPos += (3);
                 } else {
                   s1 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e63); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e10); }
                 }
                 if (s1 !== peg$FAILED) {
                   s2 = peg$parse__();
                   if (s2 !== peg$FAILED) {
                     s3 = peg$currPos;
                     s4 = input.substr(peg$currPos, 13);
-                    if (s4.toLowerCase() === peg$c60) {
+                    if (s4.toLowerCase() === peg$c74) {
                       peg$currPos += (13);
                     } else {
                       s4 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e64); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e78); }
                     }
                     if (s4 !== peg$FAILED) {
                       s5 = peg$parse__();
@@ -3596,7 +4791,7 @@ function peg$parse(input, options) {
                         s6 = peg$parseClose();
                         if (s6 !== peg$FAILED) {
                           peg$savedPos = s0;
-                          s0 = peg$f27(s5);
+                          s0 = peg$f41(s5);
                         } else {
                           peg$currPos = s0;
                           s0 = peg$FAILED;
@@ -3621,11 +4816,11 @@ function peg$parse(input, options) {
                   s0 = peg$currPos;
                   s1 = peg$currPos;
                   s2 = input.substr(peg$currPos, 5);
-                  if (s2.toLowerCase() === peg$c61) {
+                  if (s2.toLowerCase() === peg$c75) {
                     peg$currPos += (5);
                   } else {
                     s2 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e65); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e79); }
                   }
                   if (s2 !== peg$FAILED) {
                     s3 = peg$parse__();
@@ -3643,21 +4838,21 @@ function peg$parse(input, options) {
                   if (s1 === peg$FAILED) {
                     s1 = peg$currPos;
                     s2 = input.substr(peg$currPos, 5);
-                    if (s2.toLowerCase() === peg$c62) {
+                    if (s2.toLowerCase() === peg$c76) {
                       peg$currPos += (5);
                     } else {
                       s2 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e66); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e80); }
                     }
                     if (s2 !== peg$FAILED) {
                       s3 = peg$parse__();
                       if (s3 !== peg$FAILED) {
                         s4 = input.substr(peg$currPos, 13);
-                        if (s4.toLowerCase() === peg$c60) {
+                        if (s4.toLowerCase() === peg$c74) {
                           peg$currPos += (13);
                         } else {
                           s4 = peg$FAILED;
-                          if (peg$silentFails === 0) { peg$fail(peg$e64); }
+                          if (peg$silentFails === 0) { peg$fail(peg$e78); }
                         }
                         if (s4 !== peg$FAILED) {
                           s5 = peg$parse__();
@@ -3714,7 +4909,7 @@ function peg$parse(input, options) {
                         s5 = peg$parseClose();
                         if (s5 !== peg$FAILED) {
                           peg$savedPos = s0;
-                          s0 = peg$f28(s2, s4);
+                          s0 = peg$f42(s2, s4);
                         } else {
                           peg$currPos = s0;
                           s0 = peg$FAILED;
@@ -3747,19 +4942,19 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 7);
-    if (s1.toLowerCase() === peg$c63) {
+    if (s1.toLowerCase() === peg$c77) {
       peg$currPos += (7);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e67); }
+      if (peg$silentFails === 0) { peg$fail(peg$e81); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 6);
-      if (s1.toLowerCase() === peg$c64) {
+      if (s1.toLowerCase() === peg$c78) {
         peg$currPos += (6);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e68); }
+        if (peg$silentFails === 0) { peg$fail(peg$e82); }
       }
     }
     if (s1 !== peg$FAILED) {
@@ -3803,27 +4998,27 @@ function peg$parse(input, options) {
     peg$silentFails++;
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c57) {
+    if (s1.toLowerCase() === peg$c72) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e61); }
+      if (peg$silentFails === 0) { peg$fail(peg$e76); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 2);
-        if (s3.toLowerCase() === peg$c58) {
+        if (s3.toLowerCase() === peg$c73) {
           peg$currPos += (2);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e62); }
+          if (peg$silentFails === 0) { peg$fail(peg$e77); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
           if (s4 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f29();
+            s0 = peg$f43();
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -3843,27 +5038,27 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 3);
-      if (s1.toLowerCase() === peg$c54) {
+      if (s1.toLowerCase() === peg$c69) {
         peg$currPos += (3);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e58); }
+        if (peg$silentFails === 0) { peg$fail(peg$e73); }
       }
       if (s1 === peg$FAILED) {
         s1 = input.substr(peg$currPos, 6);
-        if (s1.toLowerCase() === peg$c55) {
+        if (s1.toLowerCase() === peg$c70) {
           peg$currPos += (6);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e59); }
+          if (peg$silentFails === 0) { peg$fail(peg$e74); }
         }
         if (s1 === peg$FAILED) {
           s1 = input.substr(peg$currPos, 4);
-          if (s1.toLowerCase() === peg$c5) {
+          if (s1.toLowerCase() === peg$c24) {
             peg$currPos += (4);
           } else {
             s1 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e5); }
+            if (peg$silentFails === 0) { peg$fail(peg$e24); }
           }
         }
       }
@@ -3890,11 +5085,11 @@ function peg$parse(input, options) {
         s0 = peg$currPos;
         s1 = peg$currPos;
         s2 = input.substr(peg$currPos, 3);
-        if (s2.toLowerCase() === peg$c54) {
+        if (s2.toLowerCase() === peg$c69) {
           peg$currPos += (3);
         } else {
           s2 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e58); }
+          if (peg$silentFails === 0) { peg$fail(peg$e73); }
         }
         if (s2 !== peg$FAILED) {
           s3 = peg$parse__();
@@ -3913,11 +5108,11 @@ function peg$parse(input, options) {
         if (s1 === peg$FAILED) {
           s1 = peg$currPos;
           s2 = input.substr(peg$currPos, 4);
-          if (s2.toLowerCase() === peg$c5) {
+          if (s2.toLowerCase() === peg$c24) {
             peg$currPos += (4);
           } else {
             s2 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e5); }
+            if (peg$silentFails === 0) { peg$fail(peg$e24); }
           }
           if (s2 !== peg$FAILED) {
             s3 = peg$parse__();
@@ -3936,11 +5131,11 @@ function peg$parse(input, options) {
           if (s1 === peg$FAILED) {
             s1 = peg$currPos;
             s2 = input.substr(peg$currPos, 7);
-            if (s2.toLowerCase() === peg$c17) {
+            if (s2.toLowerCase() === peg$c34) {
               peg$currPos += (7);
             } else {
               s2 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e18); }
+              if (peg$silentFails === 0) { peg$fail(peg$e35); }
             }
             if (s2 !== peg$FAILED) {
               s3 = peg$parse__();
@@ -3961,26 +5156,26 @@ function peg$parse(input, options) {
           s1 = null;
         }
         s2 = input.substr(peg$currPos, 9);
-        if (s2.toLowerCase() === peg$c15) {
+        if (s2.toLowerCase() === peg$c32) {
           peg$currPos += (9);
         } else {
           s2 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e16); }
+          if (peg$silentFails === 0) { peg$fail(peg$e33); }
         }
         if (s2 === peg$FAILED) {
           s2 = input.substr(peg$currPos, 11);
-          if (s2.toLowerCase() === peg$c30) {
+          if (s2.toLowerCase() === peg$c45) {
             peg$currPos += (11);
           } else {
             s2 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e32); }
+            if (peg$silentFails === 0) { peg$fail(peg$e47); }
           }
         }
         if (s2 !== peg$FAILED) {
           s3 = peg$parse__();
           if (s3 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f30();
+            s0 = peg$f44();
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -3994,7 +5189,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e69); }
+      if (peg$silentFails === 0) { peg$fail(peg$e83); }
     }
 
     return s0;
@@ -4007,11 +5202,11 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = peg$currPos;
     s2 = input.substr(peg$currPos, 10);
-    if (s2.toLowerCase() === peg$c33) {
+    if (s2.toLowerCase() === peg$c47) {
       peg$currPos += (10);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e35); }
+      if (peg$silentFails === 0) { peg$fail(peg$e49); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse__();
@@ -4035,21 +5230,21 @@ function peg$parse(input, options) {
     if (s1 === peg$FAILED) {
       s1 = peg$currPos;
       s2 = input.substr(peg$currPos, 7);
-      if (s2.toLowerCase() === peg$c34) {
+      if (s2.toLowerCase() === peg$c48) {
         peg$currPos += (7);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e36); }
+        if (peg$silentFails === 0) { peg$fail(peg$e50); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse__();
         if (s3 !== peg$FAILED) {
           s4 = input.substr(peg$currPos, 3);
-          if (s4.toLowerCase() === peg$c35) {
+          if (s4.toLowerCase() === peg$c49) {
             peg$currPos += (3);
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e37); }
+            if (peg$silentFails === 0) { peg$fail(peg$e51); }
           }
           if (s4 !== peg$FAILED) {
             s5 = peg$parse__();
@@ -4075,28 +5270,28 @@ function peg$parse(input, options) {
     }
     if (s1 !== peg$FAILED) {
       peg$savedPos = s0;
-      s1 = peg$f31();
+      s1 = peg$f45();
     }
     s0 = s1;
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 9);
-      if (s1.toLowerCase() === peg$c36) {
+      if (s1.toLowerCase() === peg$c50) {
         peg$currPos += (9);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e38); }
+        if (peg$silentFails === 0) { peg$fail(peg$e52); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
         if (s2 !== peg$FAILED) {
           s3 = peg$currPos;
           s4 = input.substr(peg$currPos, 3);
-          if (s4.toLowerCase() === peg$c37) {
+          if (s4.toLowerCase() === peg$c4) {
             peg$currPos += (3);
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e39); }
+            if (peg$silentFails === 0) { peg$fail(peg$e4); }
           }
           if (s4 !== peg$FAILED) {
             s5 = peg$parse__();
@@ -4127,7 +5322,7 @@ function peg$parse(input, options) {
                 peg$currPos++;
               } else {
                 s4 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e71); }
+                if (peg$silentFails === 0) { peg$fail(peg$e85); }
               }
               peg$silentFails--;
               if (s4 === peg$FAILED) {
@@ -4140,7 +5335,7 @@ function peg$parse(input, options) {
           }
           if (s3 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f32();
+            s0 = peg$f46();
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -4158,17 +5353,17 @@ function peg$parse(input, options) {
         s1 = peg$parseIdentifier();
         if (s1 !== peg$FAILED) {
           s2 = input.substr(peg$currPos, 2);
-          if (s2.toLowerCase() === peg$c32) {
+          if (s2.toLowerCase() === peg$c43) {
             peg$currPos += (2);
           } else {
             s2 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e34); }
+            if (peg$silentFails === 0) { peg$fail(peg$e45); }
           }
           if (s2 !== peg$FAILED) {
             s3 = peg$parse__();
             if (s3 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f33();
+              s0 = peg$f47();
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -4186,7 +5381,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e70); }
+      if (peg$silentFails === 0) { peg$fail(peg$e84); }
     }
 
     return s0;
@@ -4203,7 +5398,7 @@ function peg$parse(input, options) {
     s2 = peg$parsePlacedColumn();
     if (s2 !== peg$FAILED) {
       peg$savedPos = s0;
-      s0 = peg$f34(s2);
+      s0 = peg$f48(s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -4223,7 +5418,7 @@ function peg$parse(input, options) {
     s2 = peg$parsePlacedColumn();
     if (s2 !== peg$FAILED) {
       peg$savedPos = s0;
-      s0 = peg$f35(s2);
+      s0 = peg$f49(s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -4240,7 +5435,7 @@ function peg$parse(input, options) {
     if (s1 !== peg$FAILED) {
       s2 = peg$parseType();
       if (s2 !== peg$FAILED) {
-        s3 = peg$parseMetadata();
+        s3 = peg$parseNewMetadata();
         if (s3 === peg$FAILED) {
           s3 = null;
         }
@@ -4257,7 +5452,7 @@ function peg$parse(input, options) {
           s6 = null;
         }
         peg$savedPos = s0;
-        s0 = peg$f36(s1, s2, s5, s6);
+        s0 = peg$f50(s1, s2, s5, s6);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -4275,17 +5470,17 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 5);
-    if (s1.toLowerCase() === peg$c65) {
+    if (s1.toLowerCase() === peg$c79) {
       peg$currPos += (5);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e72); }
+      if (peg$silentFails === 0) { peg$fail(peg$e86); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f37();
+        s0 = peg$f51();
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -4297,11 +5492,11 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 5);
-      if (s1.toLowerCase() === peg$c66) {
+      if (s1.toLowerCase() === peg$c80) {
         peg$currPos += (5);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e73); }
+        if (peg$silentFails === 0) { peg$fail(peg$e87); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
@@ -4309,7 +5504,7 @@ function peg$parse(input, options) {
           s3 = peg$parseIdentifier();
           if (s3 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f38(s3);
+            s0 = peg$f52(s3);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -4334,46 +5529,46 @@ function peg$parse(input, options) {
     s1 = peg$parseName();
     if (s1 !== peg$FAILED) {
       s2 = input.substr(peg$currPos, 3);
-      if (s2.toLowerCase() === peg$c59) {
+      if (s2.toLowerCase() === peg$c10) {
         peg$currPos += (3);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e63); }
+        if (peg$silentFails === 0) { peg$fail(peg$e10); }
       }
       if (s2 === peg$FAILED) {
         s2 = input.substr(peg$currPos, 4);
-        if (s2.toLowerCase() === peg$c5) {
+        if (s2.toLowerCase() === peg$c24) {
           peg$currPos += (4);
         } else {
           s2 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e5); }
+          if (peg$silentFails === 0) { peg$fail(peg$e24); }
         }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse__();
         if (s3 !== peg$FAILED) {
           s4 = input.substr(peg$currPos, 3);
-          if (s4.toLowerCase() === peg$c40) {
+          if (s4.toLowerCase() === peg$c55) {
             peg$currPos += (3);
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e42); }
+            if (peg$silentFails === 0) { peg$fail(peg$e57); }
           }
           if (s4 !== peg$FAILED) {
             s5 = peg$parse__();
             if (s5 !== peg$FAILED) {
               s6 = input.substr(peg$currPos, 4);
-              if (s6.toLowerCase() === peg$c67) {
+              if (s6.toLowerCase() === peg$c81) {
                 peg$currPos += (4);
               } else {
                 s6 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e74); }
+                if (peg$silentFails === 0) { peg$fail(peg$e88); }
               }
               if (s6 !== peg$FAILED) {
                 s7 = peg$parse__();
                 if (s7 !== peg$FAILED) {
                   peg$savedPos = s0;
-                  s0 = peg$f39(s1, s2);
+                  s0 = peg$f53(s1, s2);
                 } else {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
@@ -4410,43 +5605,43 @@ function peg$parse(input, options) {
         peg$silentFails++;
         s3 = peg$currPos;
         s4 = input.substr(peg$currPos, 4);
-        if (s4.toLowerCase() === peg$c68) {
+        if (s4.toLowerCase() === peg$c82) {
           peg$currPos += (4);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e75); }
+          if (peg$silentFails === 0) { peg$fail(peg$e89); }
         }
         if (s4 === peg$FAILED) {
           s4 = input.substr(peg$currPos, 3);
-          if (s4.toLowerCase() === peg$c59) {
+          if (s4.toLowerCase() === peg$c10) {
             peg$currPos += (3);
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e63); }
+            if (peg$silentFails === 0) { peg$fail(peg$e10); }
           }
           if (s4 === peg$FAILED) {
             s4 = input.substr(peg$currPos, 7);
-            if (s4.toLowerCase() === peg$c25) {
+            if (s4.toLowerCase() === peg$c40) {
               peg$currPos += (7);
             } else {
               s4 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e27); }
+              if (peg$silentFails === 0) { peg$fail(peg$e42); }
             }
             if (s4 === peg$FAILED) {
               s4 = input.substr(peg$currPos, 5);
-              if (s4.toLowerCase() === peg$c65) {
+              if (s4.toLowerCase() === peg$c79) {
                 peg$currPos += (5);
               } else {
                 s4 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e72); }
+                if (peg$silentFails === 0) { peg$fail(peg$e86); }
               }
               if (s4 === peg$FAILED) {
                 s4 = input.substr(peg$currPos, 5);
-                if (s4.toLowerCase() === peg$c66) {
+                if (s4.toLowerCase() === peg$c80) {
                   peg$currPos += (5);
                 } else {
                   s4 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e73); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e87); }
                 }
               }
             }
@@ -4476,21 +5671,21 @@ function peg$parse(input, options) {
           s3 = peg$currPos;
           s4 = peg$currPos;
           s5 = input.substr(peg$currPos, 3);
-          if (s5.toLowerCase() === peg$c59) {
+          if (s5.toLowerCase() === peg$c10) {
             peg$currPos += (3);
           } else {
             s5 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e63); }
+            if (peg$silentFails === 0) { peg$fail(peg$e10); }
           }
           if (s5 !== peg$FAILED) {
             s6 = peg$parse__();
             if (s6 !== peg$FAILED) {
               s7 = input.substr(peg$currPos, 4);
-              if (s7.toLowerCase() === peg$c69) {
+              if (s7.toLowerCase() === peg$c83) {
                 peg$currPos += (4);
               } else {
                 s7 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e76); }
+                if (peg$silentFails === 0) { peg$fail(peg$e90); }
               }
               if (s7 !== peg$FAILED) {
                 s8 = peg$parse__();
@@ -4517,11 +5712,11 @@ function peg$parse(input, options) {
             s4 = null;
           }
           s5 = input.substr(peg$currPos, 4);
-          if (s5.toLowerCase() === peg$c68) {
+          if (s5.toLowerCase() === peg$c82) {
             peg$currPos += (4);
           } else {
             s5 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e75); }
+            if (peg$silentFails === 0) { peg$fail(peg$e89); }
           }
           if (s5 !== peg$FAILED) {
             s6 = peg$parse__();
@@ -4553,7 +5748,7 @@ function peg$parse(input, options) {
             s5 = null;
           }
           peg$savedPos = s0;
-          s0 = peg$f40(s1, s3, s4, s5);
+          s0 = peg$f54(s1, s3, s4, s5);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -4569,7 +5764,7 @@ function peg$parse(input, options) {
           s2 = peg$parseWord();
           if (s2 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f41();
+            s0 = peg$f55();
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -4589,11 +5784,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c70) {
+    if (s1.toLowerCase() === peg$c84) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e77); }
+      if (peg$silentFails === 0) { peg$fail(peg$e91); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -4623,7 +5818,7 @@ function peg$parse(input, options) {
             s6 = peg$parseClose();
             if (s6 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f42(s3, s5);
+              s0 = peg$f56(s3, s5);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -4659,7 +5854,7 @@ function peg$parse(input, options) {
     s2 = peg$parseExpression();
     if (s2 !== peg$FAILED) {
       peg$savedPos = s0;
-      s0 = peg$f43(s1, s2);
+      s0 = peg$f57(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -4673,21 +5868,21 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 3);
-    if (s1.toLowerCase() === peg$c71) {
+    if (s1.toLowerCase() === peg$c85) {
       peg$currPos += (3);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e78); }
+      if (peg$silentFails === 0) { peg$fail(peg$e92); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 7);
-        if (s3.toLowerCase() === peg$c9) {
+        if (s3.toLowerCase() === peg$c28) {
           peg$currPos += (7);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e10); }
+          if (peg$silentFails === 0) { peg$fail(peg$e29); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
@@ -4695,7 +5890,7 @@ function peg$parse(input, options) {
             s5 = peg$parseName();
             if (s5 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f44(s5);
+              s0 = peg$f58(s5);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -4719,11 +5914,11 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 3);
-      if (s1.toLowerCase() === peg$c71) {
+      if (s1.toLowerCase() === peg$c85) {
         peg$currPos += (3);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e78); }
+        if (peg$silentFails === 0) { peg$fail(peg$e92); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
@@ -4731,7 +5926,7 @@ function peg$parse(input, options) {
           s3 = peg$parseName();
           if (s3 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f45(s3);
+            s0 = peg$f59(s3);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -4754,21 +5949,21 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c1) {
+    if (s1.toLowerCase() === peg$c18) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e1); }
+      if (peg$silentFails === 0) { peg$fail(peg$e18); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 8);
-        if (s3.toLowerCase() === peg$c72) {
+        if (s3.toLowerCase() === peg$c86) {
           peg$currPos += (8);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e79); }
+          if (peg$silentFails === 0) { peg$fail(peg$e93); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
@@ -4778,7 +5973,7 @@ function peg$parse(input, options) {
               s5 = null;
             }
             peg$savedPos = s0;
-            s0 = peg$f46(s5);
+            s0 = peg$f60(s5);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -4798,21 +5993,21 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 4);
-      if (s1.toLowerCase() === peg$c1) {
+      if (s1.toLowerCase() === peg$c18) {
         peg$currPos += (4);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e1); }
+        if (peg$silentFails === 0) { peg$fail(peg$e18); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
         if (s2 !== peg$FAILED) {
           s3 = input.substr(peg$currPos, 9);
-          if (s3.toLowerCase() === peg$c73) {
+          if (s3.toLowerCase() === peg$c87) {
             peg$currPos += (9);
           } else {
             s3 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e80); }
+            if (peg$silentFails === 0) { peg$fail(peg$e94); }
           }
           if (s3 !== peg$FAILED) {
             s4 = peg$parse__();
@@ -4822,7 +6017,7 @@ function peg$parse(input, options) {
                 s5 = null;
               }
               peg$savedPos = s0;
-              s0 = peg$f47(s5);
+              s0 = peg$f61(s5);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -4842,21 +6037,30 @@ function peg$parse(input, options) {
       if (s0 === peg$FAILED) {
         s0 = peg$currPos;
         s1 = input.substr(peg$currPos, 4);
-        if (s1.toLowerCase() === peg$c1) {
+        if (s1.toLowerCase() === peg$c18) {
           peg$currPos += (4);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e1); }
+          if (peg$silentFails === 0) { peg$fail(peg$e18); }
         }
         if (s1 !== peg$FAILED) {
           s2 = peg$parse__();
           if (s2 !== peg$FAILED) {
             s3 = input.substr(peg$currPos, 6);
-            if (s3.toLowerCase() === peg$c74) {
+            if (s3.toLowerCase() === peg$c88) {
               peg$currPos += (6);
             } else {
               s3 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e81); }
+              if (peg$silentFails === 0) { peg$fail(peg$e95); }
+            }
+            if (s3 === peg$FAILED) {
+              s3 = input.substr(peg$currPos, 5);
+              if (s3.toLowerCase() === peg$c89) {
+                peg$currPos += (5);
+              } else {
+                s3 = peg$FAILED;
+                if (peg$silentFails === 0) { peg$fail(peg$e96); }
+              }
             }
             if (s3 !== peg$FAILED) {
               s4 = peg$parse__();
@@ -4883,7 +6087,7 @@ function peg$parse(input, options) {
                   s6 = null;
                 }
                 peg$savedPos = s0;
-                s0 = peg$f48(s5, s6);
+                s0 = peg$f62(s3, s5, s6);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -4903,48 +6107,27 @@ function peg$parse(input, options) {
         if (s0 === peg$FAILED) {
           s0 = peg$currPos;
           s1 = input.substr(peg$currPos, 4);
-          if (s1.toLowerCase() === peg$c1) {
+          if (s1.toLowerCase() === peg$c18) {
             peg$currPos += (4);
           } else {
             s1 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e1); }
+            if (peg$silentFails === 0) { peg$fail(peg$e18); }
           }
           if (s1 !== peg$FAILED) {
             s2 = peg$parse__();
             if (s2 !== peg$FAILED) {
-              s3 = input.substr(peg$currPos, 10);
-              if (s3.toLowerCase() === peg$c75) {
-                peg$currPos += (10);
+              s3 = input.substr(peg$currPos, 4);
+              if (s3.toLowerCase() === peg$c90) {
+                peg$currPos += (4);
               } else {
                 s3 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e82); }
+                if (peg$silentFails === 0) { peg$fail(peg$e97); }
               }
               if (s3 !== peg$FAILED) {
                 s4 = peg$parse__();
                 if (s4 !== peg$FAILED) {
-                  s5 = peg$currPos;
-                  s6 = peg$parseFromOrIn();
-                  if (s6 !== peg$FAILED) {
-                    s7 = peg$parseName();
-                    if (s7 !== peg$FAILED) {
-                      s5 = s7;
-                    } else {
-                      peg$currPos = s5;
-                      s5 = peg$FAILED;
-                    }
-                  } else {
-                    peg$currPos = s5;
-                    s5 = peg$FAILED;
-                  }
-                  if (s5 === peg$FAILED) {
-                    s5 = null;
-                  }
-                  s6 = peg$parseNamePattern();
-                  if (s6 === peg$FAILED) {
-                    s6 = null;
-                  }
                   peg$savedPos = s0;
-                  s0 = peg$f49(s5, s6);
+                  s0 = peg$f63();
                 } else {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
@@ -4964,51 +6147,55 @@ function peg$parse(input, options) {
           if (s0 === peg$FAILED) {
             s0 = peg$currPos;
             s1 = input.substr(peg$currPos, 4);
-            if (s1.toLowerCase() === peg$c1) {
+            if (s1.toLowerCase() === peg$c18) {
               peg$currPos += (4);
             } else {
               s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e1); }
+              if (peg$silentFails === 0) { peg$fail(peg$e18); }
             }
             if (s1 !== peg$FAILED) {
               s2 = peg$parse__();
               if (s2 !== peg$FAILED) {
-                s3 = input.substr(peg$currPos, 6);
-                if (s3.toLowerCase() === peg$c3) {
-                  peg$currPos += (6);
+                s3 = peg$currPos;
+                s4 = input.substr(peg$currPos, 4);
+                if (s4.toLowerCase() === peg$c91) {
+                  peg$currPos += (4);
                 } else {
-                  s3 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e3); }
+                  s4 = peg$FAILED;
+                  if (peg$silentFails === 0) { peg$fail(peg$e98); }
                 }
-                if (s3 !== peg$FAILED) {
-                  s4 = peg$parse__();
-                  if (s4 !== peg$FAILED) {
-                    s5 = input.substr(peg$currPos, 5);
-                    if (s5.toLowerCase() === peg$c29) {
-                      peg$currPos += (5);
-                    } else {
-                      s5 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e31); }
+                if (s4 !== peg$FAILED) {
+                  s5 = peg$parse__();
+                  if (s5 !== peg$FAILED) {
+                    s4 = [s4, s5];
+                    s3 = s4;
+                  } else {
+                    peg$currPos = s3;
+                    s3 = peg$FAILED;
+                  }
+                } else {
+                  peg$currPos = s3;
+                  s3 = peg$FAILED;
+                }
+                if (s3 === peg$FAILED) {
+                  s3 = null;
+                }
+                s4 = input.substr(peg$currPos, 9);
+                if (s4.toLowerCase() === peg$c92) {
+                  peg$currPos += (9);
+                } else {
+                  s4 = peg$FAILED;
+                  if (peg$silentFails === 0) { peg$fail(peg$e99); }
+                }
+                if (s4 !== peg$FAILED) {
+                  s5 = peg$parse__();
+                  if (s5 !== peg$FAILED) {
+                    s6 = peg$parseNamePattern();
+                    if (s6 === peg$FAILED) {
+                      s6 = null;
                     }
-                    if (s5 !== peg$FAILED) {
-                      s6 = peg$parse__();
-                      if (s6 !== peg$FAILED) {
-                        s7 = peg$parseName();
-                        if (s7 !== peg$FAILED) {
-                          peg$savedPos = s0;
-                          s0 = peg$f50(s7);
-                        } else {
-                          peg$currPos = s0;
-                          s0 = peg$FAILED;
-                        }
-                      } else {
-                        peg$currPos = s0;
-                        s0 = peg$FAILED;
-                      }
-                    } else {
-                      peg$currPos = s0;
-                      s0 = peg$FAILED;
-                    }
+                    peg$savedPos = s0;
+                    s0 = peg$f64(s3, s6);
                   } else {
                     peg$currPos = s0;
                     s0 = peg$FAILED;
@@ -5028,43 +6215,48 @@ function peg$parse(input, options) {
             if (s0 === peg$FAILED) {
               s0 = peg$currPos;
               s1 = input.substr(peg$currPos, 4);
-              if (s1.toLowerCase() === peg$c1) {
+              if (s1.toLowerCase() === peg$c18) {
                 peg$currPos += (4);
               } else {
                 s1 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e1); }
+                if (peg$silentFails === 0) { peg$fail(peg$e18); }
               }
               if (s1 !== peg$FAILED) {
                 s2 = peg$parse__();
                 if (s2 !== peg$FAILED) {
-                  s3 = input.substr(peg$currPos, 7);
-                  if (s3.toLowerCase() === peg$c63) {
-                    peg$currPos += (7);
+                  s3 = input.substr(peg$currPos, 10);
+                  if (s3.toLowerCase() === peg$c93) {
+                    peg$currPos += (10);
                   } else {
                     s3 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e67); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e100); }
                   }
                   if (s3 !== peg$FAILED) {
                     s4 = peg$parse__();
                     if (s4 !== peg$FAILED) {
-                      s5 = peg$parseFromOrIn();
-                      if (s5 !== peg$FAILED) {
-                        s6 = peg$parseName();
-                        if (s6 !== peg$FAILED) {
-                          s7 = peg$parseNamePattern();
-                          if (s7 === peg$FAILED) {
-                            s7 = null;
-                          }
-                          peg$savedPos = s0;
-                          s0 = peg$f51(s6, s7);
+                      s5 = peg$currPos;
+                      s6 = peg$parseFromOrIn();
+                      if (s6 !== peg$FAILED) {
+                        s7 = peg$parseName();
+                        if (s7 !== peg$FAILED) {
+                          s5 = s7;
                         } else {
-                          peg$currPos = s0;
-                          s0 = peg$FAILED;
+                          peg$currPos = s5;
+                          s5 = peg$FAILED;
                         }
                       } else {
-                        peg$currPos = s0;
-                        s0 = peg$FAILED;
+                        peg$currPos = s5;
+                        s5 = peg$FAILED;
                       }
+                      if (s5 === peg$FAILED) {
+                        s5 = null;
+                      }
+                      s6 = peg$parseNamePattern();
+                      if (s6 === peg$FAILED) {
+                        s6 = null;
+                      }
+                      peg$savedPos = s0;
+                      s0 = peg$f65(s5, s6);
                     } else {
                       peg$currPos = s0;
                       s0 = peg$FAILED;
@@ -5084,46 +6276,31 @@ function peg$parse(input, options) {
               if (s0 === peg$FAILED) {
                 s0 = peg$currPos;
                 s1 = input.substr(peg$currPos, 4);
-                if (s1.toLowerCase() === peg$c1) {
+                if (s1.toLowerCase() === peg$c18) {
                   peg$currPos += (4);
                 } else {
                   s1 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e1); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e18); }
                 }
                 if (s1 !== peg$FAILED) {
                   s2 = peg$parse__();
                   if (s2 !== peg$FAILED) {
-                    s3 = input.substr(peg$currPos, 7);
-                    if (s3.toLowerCase() === peg$c76) {
-                      peg$currPos += (7);
+                    s3 = input.substr(peg$currPos, 6);
+                    if (s3.toLowerCase() === peg$c20) {
+                      peg$currPos += (6);
                     } else {
                       s3 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e83); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e20); }
                     }
                     if (s3 !== peg$FAILED) {
                       s4 = peg$parse__();
                       if (s4 !== peg$FAILED) {
-                        s5 = input.substr(peg$currPos, 7);
-                        if (s5.toLowerCase() === peg$c9) {
-                          peg$currPos += (7);
-                        } else {
-                          s5 = peg$FAILED;
-                          if (peg$silentFails === 0) { peg$fail(peg$e10); }
-                        }
-                        if (s5 === peg$FAILED) {
-                          s5 = input.substr(peg$currPos, 8);
-                          if (s5.toLowerCase() === peg$c6) {
-                            peg$currPos += (8);
-                          } else {
-                            s5 = peg$FAILED;
-                            if (peg$silentFails === 0) { peg$fail(peg$e6); }
-                          }
-                        }
+                        s5 = peg$parseTableOrView();
                         if (s5 !== peg$FAILED) {
-                          s6 = peg$parse__();
+                          s6 = peg$parseName();
                           if (s6 !== peg$FAILED) {
                             peg$savedPos = s0;
-                            s0 = peg$f52(s5);
+                            s0 = peg$f66(s6);
                           } else {
                             peg$currPos = s0;
                             s0 = peg$FAILED;
@@ -5148,6 +6325,131 @@ function peg$parse(input, options) {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
                 }
+                if (s0 === peg$FAILED) {
+                  s0 = peg$currPos;
+                  s1 = input.substr(peg$currPos, 4);
+                  if (s1.toLowerCase() === peg$c18) {
+                    peg$currPos += (4);
+                  } else {
+                    s1 = peg$FAILED;
+                    if (peg$silentFails === 0) { peg$fail(peg$e18); }
+                  }
+                  if (s1 !== peg$FAILED) {
+                    s2 = peg$parse__();
+                    if (s2 !== peg$FAILED) {
+                      s3 = input.substr(peg$currPos, 7);
+                      if (s3.toLowerCase() === peg$c77) {
+                        peg$currPos += (7);
+                      } else {
+                        s3 = peg$FAILED;
+                        if (peg$silentFails === 0) { peg$fail(peg$e81); }
+                      }
+                      if (s3 !== peg$FAILED) {
+                        s4 = peg$parse__();
+                        if (s4 !== peg$FAILED) {
+                          s5 = peg$parseFromOrIn();
+                          if (s5 !== peg$FAILED) {
+                            s6 = peg$parseName();
+                            if (s6 !== peg$FAILED) {
+                              s7 = peg$parseNamePattern();
+                              if (s7 === peg$FAILED) {
+                                s7 = null;
+                              }
+                              peg$savedPos = s0;
+                              s0 = peg$f67(s6, s7);
+                            } else {
+                              peg$currPos = s0;
+                              s0 = peg$FAILED;
+                            }
+                          } else {
+                            peg$currPos = s0;
+                            s0 = peg$FAILED;
+                          }
+                        } else {
+                          peg$currPos = s0;
+                          s0 = peg$FAILED;
+                        }
+                      } else {
+                        peg$currPos = s0;
+                        s0 = peg$FAILED;
+                      }
+                    } else {
+                      peg$currPos = s0;
+                      s0 = peg$FAILED;
+                    }
+                  } else {
+                    peg$currPos = s0;
+                    s0 = peg$FAILED;
+                  }
+                  if (s0 === peg$FAILED) {
+                    s0 = peg$currPos;
+                    s1 = input.substr(peg$currPos, 4);
+                    if (s1.toLowerCase() === peg$c18) {
+                      peg$currPos += (4);
+                    } else {
+                      s1 = peg$FAILED;
+                      if (peg$silentFails === 0) { peg$fail(peg$e18); }
+                    }
+                    if (s1 !== peg$FAILED) {
+                      s2 = peg$parse__();
+                      if (s2 !== peg$FAILED) {
+                        s3 = input.substr(peg$currPos, 7);
+                        if (s3.toLowerCase() === peg$c94) {
+                          peg$currPos += (7);
+                        } else {
+                          s3 = peg$FAILED;
+                          if (peg$silentFails === 0) { peg$fail(peg$e101); }
+                        }
+                        if (s3 !== peg$FAILED) {
+                          s4 = peg$parse__();
+                          if (s4 !== peg$FAILED) {
+                            s5 = input.substr(peg$currPos, 7);
+                            if (s5.toLowerCase() === peg$c28) {
+                              peg$currPos += (7);
+                            } else {
+                              s5 = peg$FAILED;
+                              if (peg$silentFails === 0) { peg$fail(peg$e29); }
+                            }
+                            if (s5 === peg$FAILED) {
+                              s5 = input.substr(peg$currPos, 8);
+                              if (s5.toLowerCase() === peg$c25) {
+                                peg$currPos += (8);
+                              } else {
+                                s5 = peg$FAILED;
+                                if (peg$silentFails === 0) { peg$fail(peg$e25); }
+                              }
+                            }
+                            if (s5 !== peg$FAILED) {
+                              s6 = peg$parse__();
+                              if (s6 !== peg$FAILED) {
+                                peg$savedPos = s0;
+                                s0 = peg$f68(s5);
+                              } else {
+                                peg$currPos = s0;
+                                s0 = peg$FAILED;
+                              }
+                            } else {
+                              peg$currPos = s0;
+                              s0 = peg$FAILED;
+                            }
+                          } else {
+                            peg$currPos = s0;
+                            s0 = peg$FAILED;
+                          }
+                        } else {
+                          peg$currPos = s0;
+                          s0 = peg$FAILED;
+                        }
+                      } else {
+                        peg$currPos = s0;
+                        s0 = peg$FAILED;
+                      }
+                    } else {
+                      peg$currPos = s0;
+                      s0 = peg$FAILED;
+                    }
+                  }
+                }
               }
             }
           }
@@ -5163,19 +6465,19 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c77) {
+    if (s1.toLowerCase() === peg$c53) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e84); }
+      if (peg$silentFails === 0) { peg$fail(peg$e55); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 2);
-      if (s1.toLowerCase() === peg$c78) {
+      if (s1.toLowerCase() === peg$c95) {
         peg$currPos += (2);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e85); }
+        if (peg$silentFails === 0) { peg$fail(peg$e102); }
       }
     }
     if (s1 !== peg$FAILED) {
@@ -5204,19 +6506,19 @@ function peg$parse(input, options) {
       s1 = null;
     }
     s2 = input.substr(peg$currPos, 4);
-    if (s2.toLowerCase() === peg$c42) {
+    if (s2.toLowerCase() === peg$c57) {
       peg$currPos += (4);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e44); }
+      if (peg$silentFails === 0) { peg$fail(peg$e59); }
     }
     if (s2 === peg$FAILED) {
       s2 = input.substr(peg$currPos, 5);
-      if (s2.toLowerCase() === peg$c79) {
+      if (s2.toLowerCase() === peg$c96) {
         peg$currPos += (5);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e86); }
+        if (peg$silentFails === 0) { peg$fail(peg$e103); }
       }
     }
     if (s2 !== peg$FAILED) {
@@ -5225,7 +6527,7 @@ function peg$parse(input, options) {
         s4 = peg$parseString();
         if (s4 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f53(s1, s2, s4);
+          s0 = peg$f69(s1, s2, s4);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -5247,19 +6549,19 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 8);
-    if (s1.toLowerCase() === peg$c80) {
+    if (s1.toLowerCase() === peg$c97) {
       peg$currPos += (8);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e87); }
+      if (peg$silentFails === 0) { peg$fail(peg$e104); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 4);
-      if (s1.toLowerCase() === peg$c81) {
+      if (s1.toLowerCase() === peg$c98) {
         peg$currPos += (4);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e88); }
+        if (peg$silentFails === 0) { peg$fail(peg$e105); }
       }
     }
     if (s1 !== peg$FAILED) {
@@ -5267,11 +6569,11 @@ function peg$parse(input, options) {
       if (s2 !== peg$FAILED) {
         s3 = peg$currPos;
         s4 = input.substr(peg$currPos, 8);
-        if (s4.toLowerCase() === peg$c82) {
+        if (s4.toLowerCase() === peg$c99) {
           peg$currPos += (8);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e89); }
+          if (peg$silentFails === 0) { peg$fail(peg$e106); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse__();
@@ -5304,11 +6606,11 @@ function peg$parse(input, options) {
         if (s3 === peg$FAILED) {
           s3 = peg$currPos;
           s4 = input.substr(peg$currPos, 5);
-          if (s4.toLowerCase() === peg$c29) {
+          if (s4.toLowerCase() === peg$c44) {
             peg$currPos += (5);
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e31); }
+            if (peg$silentFails === 0) { peg$fail(peg$e46); }
           }
           if (s4 !== peg$FAILED) {
             s5 = peg$parse__();
@@ -5330,7 +6632,7 @@ function peg$parse(input, options) {
         s4 = peg$parseName();
         if (s4 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f54(s4);
+          s0 = peg$f70(s4);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -5352,11 +6654,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 3);
-    if (s1.toLowerCase() === peg$c59) {
+    if (s1.toLowerCase() === peg$c10) {
       peg$currPos += (3);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e63); }
+      if (peg$silentFails === 0) { peg$fail(peg$e10); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -5366,7 +6668,7 @@ function peg$parse(input, options) {
           s3 = null;
         }
         peg$savedPos = s0;
-        s0 = peg$f55(s3);
+        s0 = peg$f71(s3);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -5386,11 +6688,11 @@ function peg$parse(input, options) {
     s1 = peg$parseOptionText();
     if (s1 !== peg$FAILED) {
       if (input.charCodeAt(peg$currPos) === 61) {
-        s2 = peg$c53;
+        s2 = peg$c68;
         peg$currPos++;
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e55); }
+        if (peg$silentFails === 0) { peg$fail(peg$e70); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse_();
@@ -5402,12 +6704,12 @@ function peg$parse(input, options) {
           s7 = peg$currPos;
           s8 = peg$currPos;
           peg$silentFails++;
-          if (input.substr(peg$currPos, 2) === peg$c83) {
-            s9 = peg$c83;
+          if (input.substr(peg$currPos, 2) === peg$c100) {
+            s9 = peg$c100;
             peg$currPos += 2;
           } else {
             s9 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e90); }
+            if (peg$silentFails === 0) { peg$fail(peg$e107); }
           }
           peg$silentFails--;
           if (s9 === peg$FAILED) {
@@ -5422,7 +6724,7 @@ function peg$parse(input, options) {
               peg$currPos++;
             } else {
               s9 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e91); }
+              if (peg$silentFails === 0) { peg$fail(peg$e108); }
             }
             if (s9 !== peg$FAILED) {
               s8 = [s8, s9];
@@ -5441,12 +6743,12 @@ function peg$parse(input, options) {
               s7 = peg$currPos;
               s8 = peg$currPos;
               peg$silentFails++;
-              if (input.substr(peg$currPos, 2) === peg$c83) {
-                s9 = peg$c83;
+              if (input.substr(peg$currPos, 2) === peg$c100) {
+                s9 = peg$c100;
                 peg$currPos += 2;
               } else {
                 s9 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e90); }
+                if (peg$silentFails === 0) { peg$fail(peg$e107); }
               }
               peg$silentFails--;
               if (s9 === peg$FAILED) {
@@ -5461,7 +6763,7 @@ function peg$parse(input, options) {
                   peg$currPos++;
                 } else {
                   s9 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e91); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e108); }
                 }
                 if (s9 !== peg$FAILED) {
                   s8 = [s8, s9];
@@ -5493,7 +6795,7 @@ function peg$parse(input, options) {
         }
         if (s4 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f56(s1, s4);
+          s0 = peg$f72(s1, s4);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -5515,11 +6817,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 5);
-    if (s1.toLowerCase() === peg$c61) {
+    if (s1.toLowerCase() === peg$c75) {
       peg$currPos += (5);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e65); }
+      if (peg$silentFails === 0) { peg$fail(peg$e79); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -5529,7 +6831,7 @@ function peg$parse(input, options) {
           s3 = null;
         }
         peg$savedPos = s0;
-        s0 = peg$f57(s3);
+        s0 = peg$f73(s3);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -5547,29 +6849,29 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c84) {
+    if (s1.toLowerCase() === peg$c101) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e92); }
+      if (peg$silentFails === 0) { peg$fail(peg$e109); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 4);
-        if (s3.toLowerCase() === peg$c85) {
+        if (s3.toLowerCase() === peg$c102) {
           peg$currPos += (4);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e93); }
+          if (peg$silentFails === 0) { peg$fail(peg$e110); }
         }
         if (s3 === peg$FAILED) {
           s3 = input.substr(peg$currPos, 9);
-          if (s3.toLowerCase() === peg$c86) {
+          if (s3.toLowerCase() === peg$c103) {
             peg$currPos += (9);
           } else {
             s3 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e94); }
+            if (peg$silentFails === 0) { peg$fail(peg$e111); }
           }
         }
         if (s3 !== peg$FAILED) {
@@ -5577,11 +6879,11 @@ function peg$parse(input, options) {
           if (s4 !== peg$FAILED) {
             s5 = peg$currPos;
             s6 = input.substr(peg$currPos, 5);
-            if (s6.toLowerCase() === peg$c29) {
+            if (s6.toLowerCase() === peg$c44) {
               peg$currPos += (5);
             } else {
               s6 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e31); }
+              if (peg$silentFails === 0) { peg$fail(peg$e46); }
             }
             if (s6 !== peg$FAILED) {
               s7 = peg$parse__();
@@ -5607,11 +6909,11 @@ function peg$parse(input, options) {
               }
               s8 = peg$currPos;
               s9 = input.substr(peg$currPos, 9);
-              if (s9.toLowerCase() === peg$c15) {
+              if (s9.toLowerCase() === peg$c32) {
                 peg$currPos += (9);
               } else {
                 s9 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e16); }
+                if (peg$silentFails === 0) { peg$fail(peg$e33); }
               }
               if (s9 !== peg$FAILED) {
                 s10 = peg$parse__();
@@ -5677,7 +6979,7 @@ function peg$parse(input, options) {
               s10 = peg$parseQuery();
               if (s10 !== peg$FAILED) {
                 peg$savedPos = s0;
-                s0 = peg$f58(s3, s6, s7, s8, s9, s10);
+                s0 = peg$f74(s3, s6, s7, s8, s9, s10);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -5714,7 +7016,7 @@ function peg$parse(input, options) {
     if (s1 !== peg$FAILED) {
       s2 = peg$parseHints();
       peg$savedPos = s0;
-      s0 = peg$f59(s1, s2);
+      s0 = peg$f75(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -5732,7 +7034,7 @@ function peg$parse(input, options) {
       s1 = peg$parseName();
       if (s1 !== peg$FAILED) {
         peg$savedPos = s0;
-        s1 = peg$f60();
+        s1 = peg$f76();
       }
       s0 = s1;
     }
@@ -5745,11 +7047,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c87) {
+    if (s1.toLowerCase() === peg$c104) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e95); }
+      if (peg$silentFails === 0) { peg$fail(peg$e112); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -5757,11 +7059,11 @@ function peg$parse(input, options) {
         s3 = peg$parseTableReference();
         if (s3 !== peg$FAILED) {
           s4 = input.substr(peg$currPos, 3);
-          if (s4.toLowerCase() === peg$c59) {
+          if (s4.toLowerCase() === peg$c10) {
             peg$currPos += (3);
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e63); }
+            if (peg$silentFails === 0) { peg$fail(peg$e10); }
           }
           if (s4 !== peg$FAILED) {
             s5 = peg$parse__();
@@ -5797,7 +7099,7 @@ function peg$parse(input, options) {
                   s7 = null;
                 }
                 peg$savedPos = s0;
-                s0 = peg$f61(s3, s6, s7);
+                s0 = peg$f77(s3, s6, s7);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -5833,18 +7135,18 @@ function peg$parse(input, options) {
     s1 = peg$parseName();
     if (s1 !== peg$FAILED) {
       if (input.charCodeAt(peg$currPos) === 61) {
-        s2 = peg$c53;
+        s2 = peg$c68;
         peg$currPos++;
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e55); }
+        if (peg$silentFails === 0) { peg$fail(peg$e70); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse_();
         s4 = peg$parseExpression();
         if (s4 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f62(s1, s4);
+          s0 = peg$f78(s1, s4);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -5866,21 +7168,21 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c88) {
+    if (s1.toLowerCase() === peg$c105) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e96); }
+      if (peg$silentFails === 0) { peg$fail(peg$e113); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 4);
-        if (s3.toLowerCase() === peg$c77) {
+        if (s3.toLowerCase() === peg$c53) {
           peg$currPos += (4);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e84); }
+          if (peg$silentFails === 0) { peg$fail(peg$e55); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
@@ -5892,7 +7194,7 @@ function peg$parse(input, options) {
                 s6 = null;
               }
               peg$savedPos = s0;
-              s0 = peg$f63(s5, s6);
+              s0 = peg$f79(s5, s6);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -5922,22 +7224,22 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 8);
-    if (s1.toLowerCase() === peg$c89) {
+    if (s1.toLowerCase() === peg$c106) {
       peg$currPos += (8);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e97); }
+      if (peg$silentFails === 0) { peg$fail(peg$e114); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = peg$currPos;
         s4 = input.substr(peg$currPos, 5);
-        if (s4.toLowerCase() === peg$c29) {
+        if (s4.toLowerCase() === peg$c44) {
           peg$currPos += (5);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e31); }
+          if (peg$silentFails === 0) { peg$fail(peg$e46); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse__();
@@ -5958,7 +7260,7 @@ function peg$parse(input, options) {
         s4 = peg$parseInsertTarget();
         if (s4 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f64(s4);
+          s0 = peg$f80(s4);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -5980,11 +7282,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c26) {
+    if (s1.toLowerCase() === peg$c15) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e28); }
+      if (peg$silentFails === 0) { peg$fail(peg$e15); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -6022,7 +7324,7 @@ function peg$parse(input, options) {
           s5 = peg$parseQuery();
           if (s5 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f65(s4, s5);
+            s0 = peg$f81(s4, s5);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -6045,7 +7347,7 @@ function peg$parse(input, options) {
       if (s1 !== peg$FAILED) {
         s2 = peg$parseQueryRest();
         peg$savedPos = s0;
-        s0 = peg$f66(s1, s2);
+        s0 = peg$f82(s1, s2);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -6060,7 +7362,7 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     peg$savedPos = peg$currPos;
-    s1 = peg$f67();
+    s1 = peg$f83();
     if (s1) {
       s1 = undefined;
     } else {
@@ -6072,7 +7374,7 @@ function peg$parse(input, options) {
         s2 = null;
       }
       peg$savedPos = peg$currPos;
-      s3 = peg$f68(s2);
+      s3 = peg$f84(s2);
       if (s3) {
         s3 = undefined;
       } else {
@@ -6097,27 +7399,27 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c90) {
+    if (s1.toLowerCase() === peg$c107) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e98); }
+      if (peg$silentFails === 0) { peg$fail(peg$e115); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 4);
-      if (s1.toLowerCase() === peg$c26) {
+      if (s1.toLowerCase() === peg$c15) {
         peg$currPos += (4);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e28); }
+        if (peg$silentFails === 0) { peg$fail(peg$e15); }
       }
       if (s1 === peg$FAILED) {
         s1 = input.substr(peg$currPos, 6);
-        if (s1.toLowerCase() === peg$c91) {
+        if (s1.toLowerCase() === peg$c108) {
           peg$currPos += (6);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e99); }
+          if (peg$silentFails === 0) { peg$fail(peg$e116); }
         }
       }
     }
@@ -6143,17 +7445,17 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 9);
-    if (s1.toLowerCase() === peg$c92) {
+    if (s1.toLowerCase() === peg$c109) {
       peg$currPos += (9);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e100); }
+      if (peg$silentFails === 0) { peg$fail(peg$e117); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f69();
+        s0 = peg$f85();
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -6177,11 +7479,11 @@ function peg$parse(input, options) {
         s2 = null;
       }
       s3 = input.substr(peg$currPos, 2);
-      if (s3.toLowerCase() === peg$c32) {
+      if (s3.toLowerCase() === peg$c43) {
         peg$currPos += (2);
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e34); }
+        if (peg$silentFails === 0) { peg$fail(peg$e45); }
       }
       if (s3 !== peg$FAILED) {
         s4 = peg$parse__();
@@ -6193,7 +7495,7 @@ function peg$parse(input, options) {
               s7 = peg$parseClose();
               if (s7 !== peg$FAILED) {
                 peg$savedPos = s0;
-                s0 = peg$f70(s1, s2, s6);
+                s0 = peg$f86(s1, s2, s6);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -6240,7 +7542,7 @@ function peg$parse(input, options) {
     }
     s3 = peg$parseOrdering();
     peg$savedPos = s0;
-    s0 = peg$f71(s1, s2, s3);
+    s0 = peg$f87(s1, s2, s3);
 
     return s0;
   }
@@ -6250,11 +7552,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 9);
-    if (s1.toLowerCase() === peg$c93) {
+    if (s1.toLowerCase() === peg$c110) {
       peg$currPos += (9);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e101); }
+      if (peg$silentFails === 0) { peg$fail(peg$e118); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -6264,7 +7566,7 @@ function peg$parse(input, options) {
           s4 = peg$parseQueryPrimary();
           if (s4 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f72(s3, s4);
+            s0 = peg$f88(s3, s4);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -6290,19 +7592,19 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 5);
-    if (s1.toLowerCase() === peg$c94) {
+    if (s1.toLowerCase() === peg$c111) {
       peg$currPos += (5);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e102); }
+      if (peg$silentFails === 0) { peg$fail(peg$e119); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 6);
-      if (s1.toLowerCase() === peg$c95) {
+      if (s1.toLowerCase() === peg$c112) {
         peg$currPos += (6);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e103); }
+        if (peg$silentFails === 0) { peg$fail(peg$e120); }
       }
     }
     if (s1 !== peg$FAILED) {
@@ -6319,7 +7621,7 @@ function peg$parse(input, options) {
               s6 = peg$parseIntersection();
             }
             peg$savedPos = s0;
-            s0 = peg$f73(s1, s3, s4, s5);
+            s0 = peg$f89(s1, s3, s4, s5);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -6345,17 +7647,17 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 3);
-    if (s1.toLowerCase() === peg$c46) {
+    if (s1.toLowerCase() === peg$c61) {
       peg$currPos += (3);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e48); }
+      if (peg$silentFails === 0) { peg$fail(peg$e63); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f74();
+        s0 = peg$f90();
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -6368,11 +7670,11 @@ function peg$parse(input, options) {
       s0 = peg$currPos;
       s1 = peg$currPos;
       s2 = input.substr(peg$currPos, 8);
-      if (s2.toLowerCase() === peg$c96) {
+      if (s2.toLowerCase() === peg$c113) {
         peg$currPos += (8);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e104); }
+        if (peg$silentFails === 0) { peg$fail(peg$e121); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse__();
@@ -6391,7 +7693,7 @@ function peg$parse(input, options) {
         s1 = null;
       }
       peg$savedPos = s0;
-      s1 = peg$f75();
+      s1 = peg$f91();
       s0 = s1;
     }
 
@@ -6408,11 +7710,11 @@ function peg$parse(input, options) {
     }
     s2 = peg$currPos;
     s3 = input.substr(peg$currPos, 5);
-    if (s3.toLowerCase() === peg$c97) {
+    if (s3.toLowerCase() === peg$c114) {
       peg$currPos += (5);
     } else {
       s3 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e105); }
+      if (peg$silentFails === 0) { peg$fail(peg$e122); }
     }
     if (s3 !== peg$FAILED) {
       s4 = peg$parse__();
@@ -6437,11 +7739,11 @@ function peg$parse(input, options) {
     }
     s3 = peg$currPos;
     s4 = input.substr(peg$currPos, 6);
-    if (s4.toLowerCase() === peg$c98) {
+    if (s4.toLowerCase() === peg$c115) {
       peg$currPos += (6);
     } else {
       s4 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e106); }
+      if (peg$silentFails === 0) { peg$fail(peg$e123); }
     }
     if (s4 !== peg$FAILED) {
       s5 = peg$parse__();
@@ -6473,7 +7775,7 @@ function peg$parse(input, options) {
       s4 = null;
     }
     peg$savedPos = s0;
-    s0 = peg$f76(s1, s2, s3, s4);
+    s0 = peg$f92(s1, s2, s3, s4);
 
     return s0;
   }
@@ -6483,29 +7785,29 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 5);
-    if (s1.toLowerCase() === peg$c99) {
+    if (s1.toLowerCase() === peg$c116) {
       peg$currPos += (5);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e107); }
+      if (peg$silentFails === 0) { peg$fail(peg$e124); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 5);
-        if (s3.toLowerCase() === peg$c65) {
+        if (s3.toLowerCase() === peg$c79) {
           peg$currPos += (5);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e72); }
+          if (peg$silentFails === 0) { peg$fail(peg$e86); }
         }
         if (s3 === peg$FAILED) {
           s3 = input.substr(peg$currPos, 4);
-          if (s3.toLowerCase() === peg$c100) {
+          if (s3.toLowerCase() === peg$c117) {
             peg$currPos += (4);
           } else {
             s3 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e108); }
+            if (peg$silentFails === 0) { peg$fail(peg$e125); }
           }
         }
         if (s3 !== peg$FAILED) {
@@ -6518,17 +7820,17 @@ function peg$parse(input, options) {
             s6 = peg$parseRows();
             if (s6 !== peg$FAILED) {
               s7 = input.substr(peg$currPos, 4);
-              if (s7.toLowerCase() === peg$c101) {
+              if (s7.toLowerCase() === peg$c118) {
                 peg$currPos += (4);
               } else {
                 s7 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e109); }
+                if (peg$silentFails === 0) { peg$fail(peg$e126); }
               }
               if (s7 !== peg$FAILED) {
                 s8 = peg$parse__();
                 if (s8 !== peg$FAILED) {
                   peg$savedPos = s0;
-                  s0 = peg$f77(s5);
+                  s0 = peg$f93(s5);
                 } else {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
@@ -6566,19 +7868,19 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c102) {
+    if (s1.toLowerCase() === peg$c119) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e110); }
+      if (peg$silentFails === 0) { peg$fail(peg$e127); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 3);
-      if (s1.toLowerCase() === peg$c103) {
+      if (s1.toLowerCase() === peg$c120) {
         peg$currPos += (3);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e111); }
+        if (peg$silentFails === 0) { peg$fail(peg$e128); }
       }
     }
     if (s1 !== peg$FAILED) {
@@ -6610,7 +7912,7 @@ function peg$parse(input, options) {
       peg$currPos++;
     } else {
       s3 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e113); }
+      if (peg$silentFails === 0) { peg$fail(peg$e130); }
     }
     if (s3 !== peg$FAILED) {
       while (s3 !== peg$FAILED) {
@@ -6620,7 +7922,7 @@ function peg$parse(input, options) {
           peg$currPos++;
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e113); }
+          if (peg$silentFails === 0) { peg$fail(peg$e130); }
         }
       }
     } else {
@@ -6635,7 +7937,7 @@ function peg$parse(input, options) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f78(s1);
+        s0 = peg$f94(s1);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -6647,7 +7949,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e112); }
+      if (peg$silentFails === 0) { peg$fail(peg$e129); }
     }
 
     return s0;
@@ -6658,21 +7960,21 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 5);
-    if (s1.toLowerCase() === peg$c104) {
+    if (s1.toLowerCase() === peg$c121) {
       peg$currPos += (5);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e114); }
+      if (peg$silentFails === 0) { peg$fail(peg$e131); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 2);
-        if (s3.toLowerCase() === peg$c31) {
+        if (s3.toLowerCase() === peg$c46) {
           peg$currPos += (2);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e33); }
+          if (peg$silentFails === 0) { peg$fail(peg$e48); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
@@ -6736,19 +8038,19 @@ function peg$parse(input, options) {
     if (s1 !== peg$FAILED) {
       s2 = peg$currPos;
       s3 = input.substr(peg$currPos, 3);
-      if (s3.toLowerCase() === peg$c105) {
+      if (s3.toLowerCase() === peg$c122) {
         peg$currPos += (3);
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e115); }
+        if (peg$silentFails === 0) { peg$fail(peg$e132); }
       }
       if (s3 === peg$FAILED) {
         s3 = input.substr(peg$currPos, 4);
-        if (s3.toLowerCase() === peg$c81) {
+        if (s3.toLowerCase() === peg$c98) {
           peg$currPos += (4);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e88); }
+          if (peg$silentFails === 0) { peg$fail(peg$e105); }
         }
       }
       if (s3 !== peg$FAILED) {
@@ -6768,29 +8070,29 @@ function peg$parse(input, options) {
       }
       s3 = peg$currPos;
       s4 = input.substr(peg$currPos, 5);
-      if (s4.toLowerCase() === peg$c106) {
+      if (s4.toLowerCase() === peg$c123) {
         peg$currPos += (5);
       } else {
         s4 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e116); }
+        if (peg$silentFails === 0) { peg$fail(peg$e133); }
       }
       if (s4 !== peg$FAILED) {
         s5 = peg$parse__();
         if (s5 !== peg$FAILED) {
           s6 = input.substr(peg$currPos, 5);
-          if (s6.toLowerCase() === peg$c65) {
+          if (s6.toLowerCase() === peg$c79) {
             peg$currPos += (5);
           } else {
             s6 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e72); }
+            if (peg$silentFails === 0) { peg$fail(peg$e86); }
           }
           if (s6 === peg$FAILED) {
             s6 = input.substr(peg$currPos, 4);
-            if (s6.toLowerCase() === peg$c107) {
+            if (s6.toLowerCase() === peg$c124) {
               peg$currPos += (4);
             } else {
               s6 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e117); }
+              if (peg$silentFails === 0) { peg$fail(peg$e134); }
             }
           }
           if (s6 !== peg$FAILED) {
@@ -6817,7 +8119,7 @@ function peg$parse(input, options) {
         s3 = null;
       }
       peg$savedPos = s0;
-      s0 = peg$f79(s1, s2, s3);
+      s0 = peg$f95(s1, s2, s3);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -6833,11 +8135,11 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 6);
-      if (s1.toLowerCase() === peg$c91) {
+      if (s1.toLowerCase() === peg$c108) {
         peg$currPos += (6);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e99); }
+        if (peg$silentFails === 0) { peg$fail(peg$e116); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
@@ -6875,7 +8177,7 @@ function peg$parse(input, options) {
           }
           if (s3 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f80(s3);
+            s0 = peg$f96(s3);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -6891,11 +8193,11 @@ function peg$parse(input, options) {
       if (s0 === peg$FAILED) {
         s0 = peg$currPos;
         s1 = input.substr(peg$currPos, 5);
-        if (s1.toLowerCase() === peg$c29) {
+        if (s1.toLowerCase() === peg$c44) {
           peg$currPos += (5);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e31); }
+          if (peg$silentFails === 0) { peg$fail(peg$e46); }
         }
         if (s1 !== peg$FAILED) {
           s2 = peg$parse__();
@@ -6903,7 +8205,7 @@ function peg$parse(input, options) {
             s3 = peg$parseInsertTarget();
             if (s3 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f81(s3);
+              s0 = peg$f97(s3);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -6985,7 +8287,7 @@ function peg$parse(input, options) {
             peg$currPos++;
           } else {
             s5 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e118); }
+            if (peg$silentFails === 0) { peg$fail(peg$e135); }
           }
           if (s5 === peg$FAILED) {
             s5 = peg$currPos;
@@ -6995,7 +8297,7 @@ function peg$parse(input, options) {
               peg$currPos++;
             } else {
               s6 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e71); }
+              if (peg$silentFails === 0) { peg$fail(peg$e85); }
             }
             peg$silentFails--;
             if (s6 === peg$FAILED) {
@@ -7014,7 +8316,7 @@ function peg$parse(input, options) {
           }
           if (s4 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f82(s2);
+            s0 = peg$f98(s2);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -7040,11 +8342,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c90) {
+    if (s1.toLowerCase() === peg$c107) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e98); }
+      if (peg$silentFails === 0) { peg$fail(peg$e115); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -7052,17 +8354,17 @@ function peg$parse(input, options) {
         s3 = peg$parseHints();
         s4 = peg$currPos;
         s5 = input.substr(peg$currPos, 8);
-        if (s5.toLowerCase() === peg$c96) {
+        if (s5.toLowerCase() === peg$c113) {
           peg$currPos += (8);
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e104); }
+          if (peg$silentFails === 0) { peg$fail(peg$e121); }
         }
         if (s5 !== peg$FAILED) {
           s6 = peg$parse__();
           if (s6 !== peg$FAILED) {
             peg$savedPos = s4;
-            s4 = peg$f83(s3);
+            s4 = peg$f99(s3);
           } else {
             peg$currPos = s4;
             s4 = peg$FAILED;
@@ -7075,11 +8377,11 @@ function peg$parse(input, options) {
           s4 = peg$currPos;
           s5 = peg$currPos;
           s6 = input.substr(peg$currPos, 3);
-          if (s6.toLowerCase() === peg$c46) {
+          if (s6.toLowerCase() === peg$c61) {
             peg$currPos += (3);
           } else {
             s6 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e48); }
+            if (peg$silentFails === 0) { peg$fail(peg$e63); }
           }
           if (s6 !== peg$FAILED) {
             s7 = peg$parse__();
@@ -7098,7 +8400,7 @@ function peg$parse(input, options) {
             s5 = null;
           }
           peg$savedPos = s4;
-          s5 = peg$f84(s3);
+          s5 = peg$f100(s3);
           s4 = s5;
         }
         if (s4 !== peg$FAILED) {
@@ -7130,11 +8432,11 @@ function peg$parse(input, options) {
           if (s5 !== peg$FAILED) {
             s6 = peg$currPos;
             s7 = input.substr(peg$currPos, 4);
-            if (s7.toLowerCase() === peg$c77) {
+            if (s7.toLowerCase() === peg$c53) {
               peg$currPos += (4);
             } else {
               s7 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e84); }
+              if (peg$silentFails === 0) { peg$fail(peg$e55); }
             }
             if (s7 !== peg$FAILED) {
               s8 = peg$parse__();
@@ -7163,21 +8465,21 @@ function peg$parse(input, options) {
             }
             s8 = peg$currPos;
             s9 = input.substr(peg$currPos, 5);
-            if (s9.toLowerCase() === peg$c108) {
+            if (s9.toLowerCase() === peg$c125) {
               peg$currPos += (5);
             } else {
               s9 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e119); }
+              if (peg$silentFails === 0) { peg$fail(peg$e136); }
             }
             if (s9 !== peg$FAILED) {
               s10 = peg$parse__();
               if (s10 !== peg$FAILED) {
                 s11 = input.substr(peg$currPos, 2);
-                if (s11.toLowerCase() === peg$c31) {
+                if (s11.toLowerCase() === peg$c46) {
                   peg$currPos += (2);
                 } else {
                   s11 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e33); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e48); }
                 }
                 if (s11 !== peg$FAILED) {
                   s12 = peg$parse__();
@@ -7234,11 +8536,11 @@ function peg$parse(input, options) {
             }
             s9 = peg$currPos;
             s10 = input.substr(peg$currPos, 6);
-            if (s10.toLowerCase() === peg$c109) {
+            if (s10.toLowerCase() === peg$c126) {
               peg$currPos += (6);
             } else {
               s10 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e120); }
+              if (peg$silentFails === 0) { peg$fail(peg$e137); }
             }
             if (s10 !== peg$FAILED) {
               s11 = peg$parse__();
@@ -7263,11 +8565,11 @@ function peg$parse(input, options) {
             }
             s10 = peg$currPos;
             s11 = input.substr(peg$currPos, 6);
-            if (s11.toLowerCase() === peg$c110) {
+            if (s11.toLowerCase() === peg$c127) {
               peg$currPos += (6);
             } else {
               s11 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e121); }
+              if (peg$silentFails === 0) { peg$fail(peg$e138); }
             }
             if (s11 !== peg$FAILED) {
               s12 = peg$parse__();
@@ -7315,7 +8617,7 @@ function peg$parse(input, options) {
               s10 = null;
             }
             peg$savedPos = s0;
-            s0 = peg$f85(s3, s4, s5, s6, s7, s8, s9, s10);
+            s0 = peg$f101(s3, s4, s5, s6, s7, s8, s9, s10);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -7343,7 +8645,7 @@ function peg$parse(input, options) {
     s1 = peg$parseStar();
     if (s1 !== peg$FAILED) {
       peg$savedPos = s0;
-      s1 = peg$f86(s1);
+      s1 = peg$f102(s1);
     }
     s0 = s1;
     if (s0 === peg$FAILED) {
@@ -7352,11 +8654,11 @@ function peg$parse(input, options) {
       if (s1 !== peg$FAILED) {
         s2 = peg$currPos;
         s3 = input.substr(peg$currPos, 2);
-        if (s3.toLowerCase() === peg$c32) {
+        if (s3.toLowerCase() === peg$c43) {
           peg$currPos += (2);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e34); }
+          if (peg$silentFails === 0) { peg$fail(peg$e45); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
@@ -7383,7 +8685,7 @@ function peg$parse(input, options) {
           s2 = null;
         }
         peg$savedPos = s0;
-        s0 = peg$f87(s1, s2);
+        s0 = peg$f103(s1, s2);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -7430,16 +8732,16 @@ function peg$parse(input, options) {
       }
     }
     if (input.charCodeAt(peg$currPos) === 42) {
-      s2 = peg$c111;
+      s2 = peg$c128;
       peg$currPos++;
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e122); }
+      if (peg$silentFails === 0) { peg$fail(peg$e139); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse_();
       peg$savedPos = s0;
-      s0 = peg$f88(s1);
+      s0 = peg$f104(s1);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -7453,11 +8755,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 5);
-    if (s1.toLowerCase() === peg$c112) {
+    if (s1.toLowerCase() === peg$c129) {
       peg$currPos += (5);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e123); }
+      if (peg$silentFails === 0) { peg$fail(peg$e140); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -7501,7 +8803,7 @@ function peg$parse(input, options) {
         s2 = peg$parseGroupingKeys();
         if (s2 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f89(s2);
+          s0 = peg$f105(s2);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -7520,38 +8822,38 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c113) {
+    if (s1.toLowerCase() === peg$c130) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e124); }
+      if (peg$silentFails === 0) { peg$fail(peg$e141); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 4);
-      if (s1.toLowerCase() === peg$c114) {
+      if (s1.toLowerCase() === peg$c131) {
         peg$currPos += (4);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e125); }
+        if (peg$silentFails === 0) { peg$fail(peg$e142); }
       }
       if (s1 === peg$FAILED) {
         s1 = peg$currPos;
         s2 = input.substr(peg$currPos, 8);
-        if (s2.toLowerCase() === peg$c115) {
+        if (s2.toLowerCase() === peg$c132) {
           peg$currPos += (8);
         } else {
           s2 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e126); }
+          if (peg$silentFails === 0) { peg$fail(peg$e143); }
         }
         if (s2 !== peg$FAILED) {
           s3 = peg$parse__();
           if (s3 !== peg$FAILED) {
             s4 = input.substr(peg$currPos, 4);
-            if (s4.toLowerCase() === peg$c116) {
+            if (s4.toLowerCase() === peg$c133) {
               peg$currPos += (4);
             } else {
               s4 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e127); }
+              if (peg$silentFails === 0) { peg$fail(peg$e144); }
             }
             if (s4 !== peg$FAILED) {
               s2 = [s2, s3, s4];
@@ -7598,19 +8900,19 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c113) {
+    if (s1.toLowerCase() === peg$c130) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e124); }
+      if (peg$silentFails === 0) { peg$fail(peg$e141); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 4);
-      if (s1.toLowerCase() === peg$c114) {
+      if (s1.toLowerCase() === peg$c131) {
         peg$currPos += (4);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e125); }
+        if (peg$silentFails === 0) { peg$fail(peg$e142); }
       }
     }
     if (s1 !== peg$FAILED) {
@@ -7647,7 +8949,7 @@ function peg$parse(input, options) {
             s5 = peg$parseClose();
             if (s5 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f90(s1, s4);
+              s0 = peg$f106(s1, s4);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -7671,21 +8973,21 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 8);
-      if (s1.toLowerCase() === peg$c115) {
+      if (s1.toLowerCase() === peg$c132) {
         peg$currPos += (8);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e126); }
+        if (peg$silentFails === 0) { peg$fail(peg$e143); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
         if (s2 !== peg$FAILED) {
           s3 = input.substr(peg$currPos, 4);
-          if (s3.toLowerCase() === peg$c116) {
+          if (s3.toLowerCase() === peg$c133) {
             peg$currPos += (4);
           } else {
             s3 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e127); }
+            if (peg$silentFails === 0) { peg$fail(peg$e144); }
           }
           if (s3 !== peg$FAILED) {
             s4 = peg$parse__();
@@ -7721,7 +9023,7 @@ function peg$parse(input, options) {
                   s7 = peg$parseClose();
                   if (s7 !== peg$FAILED) {
                     peg$savedPos = s0;
-                    s0 = peg$f91(s6);
+                    s0 = peg$f107(s6);
                   } else {
                     peg$currPos = s0;
                     s0 = peg$FAILED;
@@ -7764,7 +9066,7 @@ function peg$parse(input, options) {
       s2 = peg$parseClose();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f92();
+        s0 = peg$f108();
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -7778,7 +9080,7 @@ function peg$parse(input, options) {
       s1 = peg$parseExpression();
       if (s1 !== peg$FAILED) {
         peg$savedPos = s0;
-        s1 = peg$f93(s1);
+        s1 = peg$f109(s1);
       }
       s0 = s1;
     }
@@ -7793,11 +9095,11 @@ function peg$parse(input, options) {
     s1 = peg$parseIdentifier();
     if (s1 !== peg$FAILED) {
       s2 = input.substr(peg$currPos, 2);
-      if (s2.toLowerCase() === peg$c32) {
+      if (s2.toLowerCase() === peg$c43) {
         peg$currPos += (2);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e34); }
+        if (peg$silentFails === 0) { peg$fail(peg$e45); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse__();
@@ -7805,7 +9107,7 @@ function peg$parse(input, options) {
           s4 = peg$parseWindowSpec();
           if (s4 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f94(s1, s4);
+            s0 = peg$f110(s1, s4);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -7860,21 +9162,21 @@ function peg$parse(input, options) {
       }
       s3 = peg$currPos;
       s4 = input.substr(peg$currPos, 9);
-      if (s4.toLowerCase() === peg$c15) {
+      if (s4.toLowerCase() === peg$c32) {
         peg$currPos += (9);
       } else {
         s4 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e16); }
+        if (peg$silentFails === 0) { peg$fail(peg$e33); }
       }
       if (s4 !== peg$FAILED) {
         s5 = peg$parse__();
         if (s5 !== peg$FAILED) {
           s6 = input.substr(peg$currPos, 2);
-          if (s6.toLowerCase() === peg$c31) {
+          if (s6.toLowerCase() === peg$c46) {
             peg$currPos += (2);
           } else {
             s6 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e33); }
+            if (peg$silentFails === 0) { peg$fail(peg$e48); }
           }
           if (s6 !== peg$FAILED) {
             s7 = peg$parse__();
@@ -7916,7 +9218,7 @@ function peg$parse(input, options) {
       s6 = peg$parseClose();
       if (s6 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f95(s2, s3, s4, s5);
+        s0 = peg$f111(s2, s3, s4, s5);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -7930,7 +9232,7 @@ function peg$parse(input, options) {
       s1 = peg$parseIdentifier();
       if (s1 !== peg$FAILED) {
         peg$savedPos = s0;
-        s1 = peg$f96(s1);
+        s1 = peg$f112(s1);
       }
       s0 = s1;
     }
@@ -7943,26 +9245,26 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c102) {
+    if (s1.toLowerCase() === peg$c119) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e110); }
+      if (peg$silentFails === 0) { peg$fail(peg$e127); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 5);
-      if (s1.toLowerCase() === peg$c117) {
+      if (s1.toLowerCase() === peg$c134) {
         peg$currPos += (5);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e128); }
+        if (peg$silentFails === 0) { peg$fail(peg$e145); }
       }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f97(s1);
+        s0 = peg$f113(s1);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -7982,11 +9284,11 @@ function peg$parse(input, options) {
     s1 = peg$parseFrameUnit();
     if (s1 !== peg$FAILED) {
       s2 = input.substr(peg$currPos, 7);
-      if (s2.toLowerCase() === peg$c118) {
+      if (s2.toLowerCase() === peg$c135) {
         peg$currPos += (7);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e129); }
+        if (peg$silentFails === 0) { peg$fail(peg$e146); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse__();
@@ -7994,11 +9296,11 @@ function peg$parse(input, options) {
           s4 = peg$parseFrameBound();
           if (s4 !== peg$FAILED) {
             s5 = input.substr(peg$currPos, 3);
-            if (s5.toLowerCase() === peg$c119) {
+            if (s5.toLowerCase() === peg$c136) {
               peg$currPos += (3);
             } else {
               s5 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e130); }
+              if (peg$silentFails === 0) { peg$fail(peg$e147); }
             }
             if (s5 !== peg$FAILED) {
               s6 = peg$parse__();
@@ -8006,7 +9308,7 @@ function peg$parse(input, options) {
                 s7 = peg$parseFrameBound();
                 if (s7 !== peg$FAILED) {
                   peg$savedPos = s0;
-                  s0 = peg$f98(s1, s4, s7);
+                  s0 = peg$f114(s1, s4, s7);
                 } else {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
@@ -8042,7 +9344,7 @@ function peg$parse(input, options) {
         s2 = peg$parseFrameBound();
         if (s2 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f99(s1, s2);
+          s0 = peg$f115(s1, s2);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -8061,27 +9363,27 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 7);
-    if (s1.toLowerCase() === peg$c76) {
+    if (s1.toLowerCase() === peg$c94) {
       peg$currPos += (7);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e83); }
+      if (peg$silentFails === 0) { peg$fail(peg$e101); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 3);
-        if (s3.toLowerCase() === peg$c103) {
+        if (s3.toLowerCase() === peg$c120) {
           peg$currPos += (3);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e111); }
+          if (peg$silentFails === 0) { peg$fail(peg$e128); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
           if (s4 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f100();
+            s0 = peg$f116();
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -8102,17 +9404,17 @@ function peg$parse(input, options) {
       s0 = peg$currPos;
       s1 = peg$currPos;
       s2 = input.substr(peg$currPos, 9);
-      if (s2.toLowerCase() === peg$c120) {
+      if (s2.toLowerCase() === peg$c137) {
         peg$currPos += (9);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e131); }
+        if (peg$silentFails === 0) { peg$fail(peg$e148); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse__();
         if (s3 !== peg$FAILED) {
           peg$savedPos = s1;
-          s1 = peg$f101();
+          s1 = peg$f117();
         } else {
           peg$currPos = s1;
           s1 = peg$FAILED;
@@ -8126,26 +9428,26 @@ function peg$parse(input, options) {
       }
       if (s1 !== peg$FAILED) {
         s2 = input.substr(peg$currPos, 9);
-        if (s2.toLowerCase() === peg$c121) {
+        if (s2.toLowerCase() === peg$c138) {
           peg$currPos += (9);
         } else {
           s2 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e132); }
+          if (peg$silentFails === 0) { peg$fail(peg$e149); }
         }
         if (s2 === peg$FAILED) {
           s2 = input.substr(peg$currPos, 9);
-          if (s2.toLowerCase() === peg$c122) {
+          if (s2.toLowerCase() === peg$c139) {
             peg$currPos += (9);
           } else {
             s2 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e133); }
+            if (peg$silentFails === 0) { peg$fail(peg$e150); }
           }
         }
         if (s2 !== peg$FAILED) {
           s3 = peg$parse__();
           if (s3 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f102(s1, s2);
+            s0 = peg$f118(s1, s2);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -8176,7 +9478,7 @@ function peg$parse(input, options) {
         s3 = peg$parseJoin();
       }
       peg$savedPos = s0;
-      s0 = peg$f103(s1, s2);
+      s0 = peg$f119(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -8190,7 +9492,7 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     peg$savedPos = peg$currPos;
-    s1 = peg$f104();
+    s1 = peg$f120();
     if (s1) {
       s1 = undefined;
     } else {
@@ -8202,7 +9504,7 @@ function peg$parse(input, options) {
         s2 = null;
       }
       peg$savedPos = peg$currPos;
-      s3 = peg$f105(s2);
+      s3 = peg$f121(s2);
       if (s3) {
         s3 = undefined;
       } else {
@@ -8230,21 +9532,21 @@ function peg$parse(input, options) {
     if (s1 === peg$FAILED) {
       s1 = peg$currPos;
       s2 = input.substr(peg$currPos, 5);
-      if (s2.toLowerCase() === peg$c123) {
+      if (s2.toLowerCase() === peg$c140) {
         peg$currPos += (5);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e134); }
+        if (peg$silentFails === 0) { peg$fail(peg$e151); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse__();
         if (s3 !== peg$FAILED) {
           s4 = input.substr(peg$currPos, 4);
-          if (s4.toLowerCase() === peg$c124) {
+          if (s4.toLowerCase() === peg$c141) {
             peg$currPos += (4);
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e135); }
+            if (peg$silentFails === 0) { peg$fail(peg$e152); }
           }
           if (s4 !== peg$FAILED) {
             s5 = peg$parse__();
@@ -8272,7 +9574,7 @@ function peg$parse(input, options) {
       s2 = peg$parseFromPrimary();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f106(s2);
+        s0 = peg$f122(s2);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -8284,11 +9586,11 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 7);
-      if (s1.toLowerCase() === peg$c125) {
+      if (s1.toLowerCase() === peg$c142) {
         peg$currPos += (7);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e136); }
+        if (peg$silentFails === 0) { peg$fail(peg$e153); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
@@ -8298,7 +9600,7 @@ function peg$parse(input, options) {
             s4 = peg$parseFromPrimary();
             if (s4 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f107(s3, s4);
+              s0 = peg$f123(s3, s4);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -8324,7 +9626,7 @@ function peg$parse(input, options) {
             s3 = peg$parseJoinCondition();
             if (s3 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f108(s1, s2, s3);
+              s0 = peg$f124(s1, s2, s3);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -8348,27 +9650,27 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c126) {
+    if (s1.toLowerCase() === peg$c143) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e137); }
+      if (peg$silentFails === 0) { peg$fail(peg$e154); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 5);
-      if (s1.toLowerCase() === peg$c127) {
+      if (s1.toLowerCase() === peg$c144) {
         peg$currPos += (5);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e138); }
+        if (peg$silentFails === 0) { peg$fail(peg$e155); }
       }
       if (s1 === peg$FAILED) {
         s1 = input.substr(peg$currPos, 4);
-        if (s1.toLowerCase() === peg$c128) {
+        if (s1.toLowerCase() === peg$c145) {
           peg$currPos += (4);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e139); }
+          if (peg$silentFails === 0) { peg$fail(peg$e156); }
         }
       }
     }
@@ -8377,11 +9679,11 @@ function peg$parse(input, options) {
       if (s2 !== peg$FAILED) {
         s3 = peg$currPos;
         s4 = input.substr(peg$currPos, 5);
-        if (s4.toLowerCase() === peg$c129) {
+        if (s4.toLowerCase() === peg$c146) {
           peg$currPos += (5);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e140); }
+          if (peg$silentFails === 0) { peg$fail(peg$e157); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse__();
@@ -8400,17 +9702,17 @@ function peg$parse(input, options) {
           s3 = null;
         }
         s4 = input.substr(peg$currPos, 4);
-        if (s4.toLowerCase() === peg$c124) {
+        if (s4.toLowerCase() === peg$c141) {
           peg$currPos += (4);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e135); }
+          if (peg$silentFails === 0) { peg$fail(peg$e152); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse__();
           if (s5 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f109(s1);
+            s0 = peg$f125(s1);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -8431,11 +9733,11 @@ function peg$parse(input, options) {
       s0 = peg$currPos;
       s1 = peg$currPos;
       s2 = input.substr(peg$currPos, 5);
-      if (s2.toLowerCase() === peg$c130) {
+      if (s2.toLowerCase() === peg$c147) {
         peg$currPos += (5);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e141); }
+        if (peg$silentFails === 0) { peg$fail(peg$e158); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse__();
@@ -8454,17 +9756,17 @@ function peg$parse(input, options) {
         s1 = null;
       }
       s2 = input.substr(peg$currPos, 4);
-      if (s2.toLowerCase() === peg$c124) {
+      if (s2.toLowerCase() === peg$c141) {
         peg$currPos += (4);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e135); }
+        if (peg$silentFails === 0) { peg$fail(peg$e152); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse__();
         if (s3 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f110();
+          s0 = peg$f126();
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -8483,11 +9785,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 2);
-    if (s1.toLowerCase() === peg$c131) {
+    if (s1.toLowerCase() === peg$c148) {
       peg$currPos += (2);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e142); }
+      if (peg$silentFails === 0) { peg$fail(peg$e159); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -8495,7 +9797,7 @@ function peg$parse(input, options) {
         s3 = peg$parseExpression();
         if (s3 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f111(s3);
+          s0 = peg$f127(s3);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -8511,11 +9813,11 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 5);
-      if (s1.toLowerCase() === peg$c132) {
+      if (s1.toLowerCase() === peg$c149) {
         peg$currPos += (5);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e143); }
+        if (peg$silentFails === 0) { peg$fail(peg$e160); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
@@ -8523,7 +9825,7 @@ function peg$parse(input, options) {
           s3 = peg$parseIdentifierList();
           if (s3 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f112(s3);
+            s0 = peg$f128(s3);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -8550,11 +9852,11 @@ function peg$parse(input, options) {
       s1 = null;
     }
     s2 = input.substr(peg$currPos, 6);
-    if (s2.toLowerCase() === peg$c133) {
+    if (s2.toLowerCase() === peg$c150) {
       peg$currPos += (6);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e144); }
+      if (peg$silentFails === 0) { peg$fail(peg$e161); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse__();
@@ -8567,21 +9869,21 @@ function peg$parse(input, options) {
             if (s6 !== peg$FAILED) {
               s7 = peg$currPos;
               s8 = input.substr(peg$currPos, 4);
-              if (s8.toLowerCase() === peg$c26) {
+              if (s8.toLowerCase() === peg$c15) {
                 peg$currPos += (4);
               } else {
                 s8 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e28); }
+                if (peg$silentFails === 0) { peg$fail(peg$e15); }
               }
               if (s8 !== peg$FAILED) {
                 s9 = peg$parse__();
                 if (s9 !== peg$FAILED) {
                   s10 = input.substr(peg$currPos, 10);
-                  if (s10.toLowerCase() === peg$c134) {
+                  if (s10.toLowerCase() === peg$c151) {
                     peg$currPos += (10);
                   } else {
                     s10 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e145); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e162); }
                   }
                   if (s10 !== peg$FAILED) {
                     s11 = peg$parse__();
@@ -8612,7 +9914,7 @@ function peg$parse(input, options) {
                 s8 = null;
               }
               peg$savedPos = s0;
-              s0 = peg$f113(s5, s7, s8);
+              s0 = peg$f129(s5, s7, s8);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -8640,11 +9942,11 @@ function peg$parse(input, options) {
         s1 = null;
       }
       s2 = input.substr(peg$currPos, 5);
-      if (s2.toLowerCase() === peg$c29) {
+      if (s2.toLowerCase() === peg$c44) {
         peg$currPos += (5);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e31); }
+        if (peg$silentFails === 0) { peg$fail(peg$e46); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse__();
@@ -8660,7 +9962,7 @@ function peg$parse(input, options) {
                   s7 = null;
                 }
                 peg$savedPos = s0;
-                s0 = peg$f114(s5, s7);
+                s0 = peg$f130(s5, s7);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -8690,7 +9992,7 @@ function peg$parse(input, options) {
             s2 = null;
           }
           peg$savedPos = s0;
-          s0 = peg$f115(s1, s2);
+          s0 = peg$f131(s1, s2);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -8723,7 +10025,7 @@ function peg$parse(input, options) {
                     s6 = null;
                   }
                   peg$savedPos = s0;
-                  s0 = peg$f116(s1, s4, s6);
+                  s0 = peg$f132(s1, s4, s6);
                 } else {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
@@ -8759,7 +10061,7 @@ function peg$parse(input, options) {
                 if (s3 !== peg$FAILED) {
                   s4 = peg$parseQueryRest();
                   peg$savedPos = peg$currPos;
-                  s5 = peg$f117(s3, s4);
+                  s5 = peg$f133(s3, s4);
                   if (s5) {
                     s5 = undefined;
                   } else {
@@ -8773,7 +10075,7 @@ function peg$parse(input, options) {
                         s7 = null;
                       }
                       peg$savedPos = s0;
-                      s0 = peg$f118(s3, s4, s7);
+                      s0 = peg$f134(s3, s4, s7);
                     } else {
                       peg$currPos = s0;
                       s0 = peg$FAILED;
@@ -8800,11 +10102,11 @@ function peg$parse(input, options) {
               peg$silentFails++;
               s2 = peg$currPos;
               s3 = input.substr(peg$currPos, 6);
-              if (s3.toLowerCase() === peg$c133) {
+              if (s3.toLowerCase() === peg$c150) {
                 peg$currPos += (6);
               } else {
                 s3 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e144); }
+                if (peg$silentFails === 0) { peg$fail(peg$e161); }
               }
               if (s3 !== peg$FAILED) {
                 s4 = peg$parse__();
@@ -8858,11 +10160,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 7);
-    if (s1.toLowerCase() === peg$c135) {
+    if (s1.toLowerCase() === peg$c152) {
       peg$currPos += (7);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e146); }
+      if (peg$silentFails === 0) { peg$fail(peg$e163); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -8888,15 +10190,9 @@ function peg$parse(input, options) {
     s1 = peg$parseName();
     if (s1 !== peg$FAILED) {
       s2 = peg$parseHints();
-      s3 = [];
-      s4 = peg$parseAsOf();
-      while (s4 !== peg$FAILED) {
-        s3.push(s4);
-        if (s3.length >= 1) {
-          s4 = peg$FAILED;
-        } else {
-          s4 = peg$parseAsOf();
-        }
+      s3 = peg$parseAsOf();
+      if (s3 === peg$FAILED) {
+        s3 = null;
       }
       s4 = peg$parseUnsupportedTableClause();
       if (s4 === peg$FAILED) {
@@ -8908,7 +10204,7 @@ function peg$parse(input, options) {
       }
       s6 = peg$parseHints();
       peg$savedPos = s0;
-      s0 = peg$f119(s1, s2, s3, s5, s6);
+      s0 = peg$f135(s1, s2, s3, s5, s6);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -8923,49 +10219,48 @@ function peg$parse(input, options) {
     peg$silentFails++;
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 3);
-    if (s1.toLowerCase() === peg$c37) {
+    if (s1.toLowerCase() === peg$c4) {
       peg$currPos += (3);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e39); }
+      if (peg$silentFails === 0) { peg$fail(peg$e4); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 11);
-        if (s3.toLowerCase() === peg$c136) {
+        if (s3.toLowerCase() === peg$c153) {
           peg$currPos += (11);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e148); }
+          if (peg$silentFails === 0) { peg$fail(peg$e165); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
           if (s4 !== peg$FAILED) {
             s5 = input.substr(peg$currPos, 2);
-            if (s5.toLowerCase() === peg$c32) {
+            if (s5.toLowerCase() === peg$c43) {
               peg$currPos += (2);
             } else {
               s5 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e34); }
+              if (peg$silentFails === 0) { peg$fail(peg$e45); }
             }
             if (s5 !== peg$FAILED) {
               s6 = peg$parse__();
               if (s6 !== peg$FAILED) {
                 s7 = input.substr(peg$currPos, 2);
-                if (s7.toLowerCase() === peg$c137) {
+                if (s7.toLowerCase() === peg$c154) {
                   peg$currPos += (2);
                 } else {
                   s7 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e149); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e166); }
                 }
                 if (s7 !== peg$FAILED) {
                   s8 = peg$parse__();
                   if (s8 !== peg$FAILED) {
                     s9 = peg$parseSum();
                     if (s9 !== peg$FAILED) {
-                      peg$savedPos = s0;
-                      s0 = peg$f120(s9);
+                      s0 = s9;
                     } else {
                       peg$currPos = s0;
                       s0 = peg$FAILED;
@@ -9005,7 +10300,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e147); }
+      if (peg$silentFails === 0) { peg$fail(peg$e164); }
     }
 
     return s0;
@@ -9018,19 +10313,19 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = peg$currPos;
     s2 = input.substr(peg$currPos, 15);
-    if (s2.toLowerCase() === peg$c138) {
+    if (s2.toLowerCase() === peg$c155) {
       peg$currPos += (15);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e150); }
+      if (peg$silentFails === 0) { peg$fail(peg$e167); }
     }
     if (s2 === peg$FAILED) {
       s2 = input.substr(peg$currPos, 11);
-      if (s2.toLowerCase() === peg$c139) {
+      if (s2.toLowerCase() === peg$c156) {
         peg$currPos += (11);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e151); }
+        if (peg$silentFails === 0) { peg$fail(peg$e168); }
       }
     }
     if (s2 !== peg$FAILED) {
@@ -9042,7 +10337,7 @@ function peg$parse(input, options) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f121(s1);
+        s0 = peg$f136(s1);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -9054,7 +10349,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e147); }
+      if (peg$silentFails === 0) { peg$fail(peg$e164); }
     }
 
     return s0;
@@ -9074,11 +10369,11 @@ function peg$parse(input, options) {
           s4 = null;
         }
         s5 = input.substr(peg$currPos, 5);
-        if (s5.toLowerCase() === peg$c29) {
+        if (s5.toLowerCase() === peg$c44) {
           peg$currPos += (5);
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e31); }
+          if (peg$silentFails === 0) { peg$fail(peg$e46); }
         }
         if (s5 !== peg$FAILED) {
           s6 = peg$parse__();
@@ -9099,11 +10394,11 @@ function peg$parse(input, options) {
                   s10 = null;
                 }
                 s11 = input.substr(peg$currPos, 10);
-                if (s11.toLowerCase() === peg$c140) {
+                if (s11.toLowerCase() === peg$c157) {
                   peg$currPos += (10);
                 } else {
                   s11 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e152); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e169); }
                 }
                 if (s11 !== peg$FAILED) {
                   s12 = peg$parse__();
@@ -9149,7 +10444,7 @@ function peg$parse(input, options) {
                           s17 = peg$parseClose();
                           if (s17 !== peg$FAILED) {
                             peg$savedPos = s0;
-                            s0 = peg$f122(s1, s7, s14, s16);
+                            s0 = peg$f137(s1, s7, s14, s16);
                           } else {
                             peg$currPos = s0;
                             s0 = peg$FAILED;
@@ -9213,7 +10508,7 @@ function peg$parse(input, options) {
         s3 = peg$parseClose();
         if (s3 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f123(s2);
+          s0 = peg$f138(s2);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -9235,27 +10530,27 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 9);
-    if (s1.toLowerCase() === peg$c15) {
+    if (s1.toLowerCase() === peg$c32) {
       peg$currPos += (9);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e16); }
+      if (peg$silentFails === 0) { peg$fail(peg$e33); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 2);
-        if (s3.toLowerCase() === peg$c31) {
+        if (s3.toLowerCase() === peg$c46) {
           peg$currPos += (2);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e33); }
+          if (peg$silentFails === 0) { peg$fail(peg$e48); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
           if (s4 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f124();
+            s0 = peg$f139();
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -9293,17 +10588,17 @@ function peg$parse(input, options) {
       s1 = peg$parseQuotedName();
     }
     if (s1 !== peg$FAILED) {
-      if (input.substr(peg$currPos, 2) === peg$c141) {
-        s2 = peg$c141;
+      if (input.substr(peg$currPos, 2) === peg$c158) {
+        s2 = peg$c158;
         peg$currPos += 2;
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e153); }
+        if (peg$silentFails === 0) { peg$fail(peg$e170); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse_();
         peg$savedPos = s0;
-        s0 = peg$f125(s1);
+        s0 = peg$f140(s1);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -9322,11 +10617,11 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = peg$currPos;
     s2 = input.substr(peg$currPos, 2);
-    if (s2.toLowerCase() === peg$c32) {
+    if (s2.toLowerCase() === peg$c43) {
       peg$currPos += (2);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e34); }
+      if (peg$silentFails === 0) { peg$fail(peg$e45); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse__();
@@ -9355,7 +10650,7 @@ function peg$parse(input, options) {
         s2 = null;
       }
       peg$savedPos = s0;
-      s0 = peg$f126(s1, s2);
+      s0 = peg$f141(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -9370,12 +10665,12 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = [];
     s2 = peg$currPos;
-    if (input.substr(peg$currPos, 3) === peg$c142) {
-      s3 = peg$c142;
+    if (input.substr(peg$currPos, 3) === peg$c159) {
+      s3 = peg$c159;
       peg$currPos += 3;
     } else {
       s3 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e154); }
+      if (peg$silentFails === 0) { peg$fail(peg$e171); }
     }
     if (s3 !== peg$FAILED) {
       s4 = peg$parse_();
@@ -9396,12 +10691,12 @@ function peg$parse(input, options) {
           s6 = s7;
         }
       }
-      if (input.substr(peg$currPos, 2) === peg$c143) {
-        s6 = peg$c143;
+      if (input.substr(peg$currPos, 2) === peg$c160) {
+        s6 = peg$c160;
         peg$currPos += 2;
       } else {
         s6 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e155); }
+        if (peg$silentFails === 0) { peg$fail(peg$e172); }
       }
       if (s6 !== peg$FAILED) {
         s7 = peg$parse_();
@@ -9417,12 +10712,12 @@ function peg$parse(input, options) {
     while (s2 !== peg$FAILED) {
       s1.push(s2);
       s2 = peg$currPos;
-      if (input.substr(peg$currPos, 3) === peg$c142) {
-        s3 = peg$c142;
+      if (input.substr(peg$currPos, 3) === peg$c159) {
+        s3 = peg$c159;
         peg$currPos += 3;
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e154); }
+        if (peg$silentFails === 0) { peg$fail(peg$e171); }
       }
       if (s3 !== peg$FAILED) {
         s4 = peg$parse_();
@@ -9443,12 +10738,12 @@ function peg$parse(input, options) {
             s6 = s7;
           }
         }
-        if (input.substr(peg$currPos, 2) === peg$c143) {
-          s6 = peg$c143;
+        if (input.substr(peg$currPos, 2) === peg$c160) {
+          s6 = peg$c160;
           peg$currPos += 2;
         } else {
           s6 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e155); }
+          if (peg$silentFails === 0) { peg$fail(peg$e172); }
         }
         if (s6 !== peg$FAILED) {
           s7 = peg$parse_();
@@ -9463,7 +10758,7 @@ function peg$parse(input, options) {
       }
     }
     peg$savedPos = s0;
-    s1 = peg$f127(s1);
+    s1 = peg$f142(s1);
     s0 = s1;
 
     return s0;
@@ -9474,11 +10769,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 7);
-    if (s1.toLowerCase() === peg$c48) {
+    if (s1.toLowerCase() === peg$c63) {
       peg$currPos += (7);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e50); }
+      if (peg$silentFails === 0) { peg$fail(peg$e65); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -9506,7 +10801,7 @@ function peg$parse(input, options) {
           s5 = peg$parseClose();
           if (s5 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f128(s4);
+            s0 = peg$f143(s4);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -9529,11 +10824,11 @@ function peg$parse(input, options) {
       peg$silentFails++;
       s2 = peg$currPos;
       s3 = input.substr(peg$currPos, 7);
-      if (s3.toLowerCase() === peg$c48) {
+      if (s3.toLowerCase() === peg$c63) {
         peg$currPos += (7);
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e50); }
+        if (peg$silentFails === 0) { peg$fail(peg$e65); }
       }
       if (s3 !== peg$FAILED) {
         s4 = peg$parse__();
@@ -9568,7 +10863,7 @@ function peg$parse(input, options) {
               peg$currPos++;
             } else {
               s7 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e156); }
+              if (peg$silentFails === 0) { peg$fail(peg$e173); }
             }
             while (s7 !== peg$FAILED) {
               s6.push(s7);
@@ -9577,7 +10872,7 @@ function peg$parse(input, options) {
                 peg$currPos++;
               } else {
                 s7 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e156); }
+                if (peg$silentFails === 0) { peg$fail(peg$e173); }
               }
             }
             s7 = peg$parseClose();
@@ -9596,7 +10891,7 @@ function peg$parse(input, options) {
             s4 = null;
           }
           peg$savedPos = s0;
-          s0 = peg$f129(s2);
+          s0 = peg$f144(s2);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -9655,7 +10950,7 @@ function peg$parse(input, options) {
         peg$currPos++;
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e157); }
+        if (peg$silentFails === 0) { peg$fail(peg$e174); }
       }
       peg$silentFails--;
       if (s3 !== peg$FAILED) {
@@ -9677,7 +10972,7 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       peg$savedPos = peg$currPos;
-      s1 = peg$f130();
+      s1 = peg$f145();
       if (s1) {
         s1 = undefined;
       } else {
@@ -9689,7 +10984,7 @@ function peg$parse(input, options) {
           s2 = null;
         }
         peg$savedPos = peg$currPos;
-        s3 = peg$f131(s2);
+        s3 = peg$f146(s2);
         if (s3) {
           s3 = undefined;
         } else {
@@ -9722,11 +11017,11 @@ function peg$parse(input, options) {
       s3 = peg$currPos;
       s4 = peg$currPos;
       s5 = input.substr(peg$currPos, 2);
-      if (s5.toLowerCase() === peg$c16) {
+      if (s5.toLowerCase() === peg$c33) {
         peg$currPos += (2);
       } else {
         s5 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e17); }
+        if (peg$silentFails === 0) { peg$fail(peg$e34); }
       }
       if (s5 !== peg$FAILED) {
         s6 = peg$parse__();
@@ -9761,7 +11056,7 @@ function peg$parse(input, options) {
     }
     if (s1 !== peg$FAILED) {
       peg$savedPos = s0;
-      s1 = peg$f132(s1);
+      s1 = peg$f147(s1);
     }
     s0 = s1;
 
@@ -9780,11 +11075,11 @@ function peg$parse(input, options) {
       s3 = peg$currPos;
       s4 = peg$currPos;
       s5 = input.substr(peg$currPos, 3);
-      if (s5.toLowerCase() === peg$c119) {
+      if (s5.toLowerCase() === peg$c136) {
         peg$currPos += (3);
       } else {
         s5 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e130); }
+        if (peg$silentFails === 0) { peg$fail(peg$e147); }
       }
       if (s5 !== peg$FAILED) {
         s6 = peg$parse__();
@@ -9819,7 +11114,7 @@ function peg$parse(input, options) {
     }
     if (s1 !== peg$FAILED) {
       peg$savedPos = s0;
-      s1 = peg$f133(s1);
+      s1 = peg$f148(s1);
     }
     s0 = s1;
 
@@ -9835,7 +11130,7 @@ function peg$parse(input, options) {
       s2 = peg$parseNegation();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f134(s2);
+        s0 = peg$f149(s2);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -9855,7 +11150,7 @@ function peg$parse(input, options) {
           s3 = peg$parseTest();
         }
         peg$savedPos = s0;
-        s0 = peg$f135(s1, s2);
+        s0 = peg$f150(s1, s2);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -9870,11 +11165,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 3);
-    if (s1.toLowerCase() === peg$c40) {
+    if (s1.toLowerCase() === peg$c55) {
       peg$currPos += (3);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e42); }
+      if (peg$silentFails === 0) { peg$fail(peg$e57); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -9908,7 +11203,7 @@ function peg$parse(input, options) {
             s5 = peg$parseClose();
             if (s5 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f136(s1, s2, s4);
+              s0 = peg$f151(s1, s2, s4);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -9947,7 +11242,7 @@ function peg$parse(input, options) {
           s3 = peg$parseSum();
           if (s3 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f137(s1, s3);
+            s0 = peg$f152(s1, s3);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -9963,11 +11258,11 @@ function peg$parse(input, options) {
       if (s0 === peg$FAILED) {
         s0 = peg$currPos;
         s1 = input.substr(peg$currPos, 2);
-        if (s1.toLowerCase() === peg$c144) {
+        if (s1.toLowerCase() === peg$c161) {
           peg$currPos += (2);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e158); }
+          if (peg$silentFails === 0) { peg$fail(peg$e175); }
         }
         if (s1 !== peg$FAILED) {
           s2 = peg$parse__();
@@ -9979,7 +11274,7 @@ function peg$parse(input, options) {
             s4 = peg$parseIsTest();
             if (s4 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f138(s3, s4);
+              s0 = peg$f153(s3, s4);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -10007,7 +11302,7 @@ function peg$parse(input, options) {
           }
           if (s2 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f139(s1, s2);
+            s0 = peg$f154(s1, s2);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -10015,11 +11310,11 @@ function peg$parse(input, options) {
           if (s0 === peg$FAILED) {
             s0 = peg$currPos;
             s1 = input.substr(peg$currPos, 8);
-            if (s1.toLowerCase() === peg$c145) {
+            if (s1.toLowerCase() === peg$c162) {
               peg$currPos += (8);
             } else {
               s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e159); }
+              if (peg$silentFails === 0) { peg$fail(peg$e176); }
             }
             if (s1 !== peg$FAILED) {
               s2 = peg$parse__();
@@ -10027,7 +11322,7 @@ function peg$parse(input, options) {
                 s3 = peg$parseSum();
                 if (s3 !== peg$FAILED) {
                   peg$savedPos = s0;
-                  s0 = peg$f140(s3);
+                  s0 = peg$f155(s3);
                 } else {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
@@ -10053,52 +11348,52 @@ function peg$parse(input, options) {
 
     peg$silentFails++;
     s0 = peg$currPos;
-    if (input.substr(peg$currPos, 3) === peg$c146) {
-      s1 = peg$c146;
+    if (input.substr(peg$currPos, 3) === peg$c163) {
+      s1 = peg$c163;
       peg$currPos += 3;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e161); }
+      if (peg$silentFails === 0) { peg$fail(peg$e178); }
     }
     if (s1 === peg$FAILED) {
-      if (input.substr(peg$currPos, 2) === peg$c147) {
-        s1 = peg$c147;
+      if (input.substr(peg$currPos, 2) === peg$c164) {
+        s1 = peg$c164;
         peg$currPos += 2;
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e162); }
+        if (peg$silentFails === 0) { peg$fail(peg$e179); }
       }
       if (s1 === peg$FAILED) {
-        if (input.substr(peg$currPos, 2) === peg$c148) {
-          s1 = peg$c148;
+        if (input.substr(peg$currPos, 2) === peg$c165) {
+          s1 = peg$c165;
           peg$currPos += 2;
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e163); }
+          if (peg$silentFails === 0) { peg$fail(peg$e180); }
         }
         if (s1 === peg$FAILED) {
-          if (input.substr(peg$currPos, 2) === peg$c149) {
-            s1 = peg$c149;
+          if (input.substr(peg$currPos, 2) === peg$c166) {
+            s1 = peg$c166;
             peg$currPos += 2;
           } else {
             s1 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e164); }
+            if (peg$silentFails === 0) { peg$fail(peg$e181); }
           }
           if (s1 === peg$FAILED) {
-            if (input.substr(peg$currPos, 2) === peg$c150) {
-              s1 = peg$c150;
+            if (input.substr(peg$currPos, 2) === peg$c167) {
+              s1 = peg$c167;
               peg$currPos += 2;
             } else {
               s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e165); }
+              if (peg$silentFails === 0) { peg$fail(peg$e182); }
             }
             if (s1 === peg$FAILED) {
-              if (input.substr(peg$currPos, 2) === peg$c151) {
-                s1 = peg$c151;
+              if (input.substr(peg$currPos, 2) === peg$c168) {
+                s1 = peg$c168;
                 peg$currPos += 2;
               } else {
                 s1 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e166); }
+                if (peg$silentFails === 0) { peg$fail(peg$e183); }
               }
               if (s1 === peg$FAILED) {
                 s1 = input.charAt(peg$currPos);
@@ -10106,7 +11401,7 @@ function peg$parse(input, options) {
                   peg$currPos++;
                 } else {
                   s1 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e167); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e184); }
                 }
               }
             }
@@ -10124,7 +11419,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e160); }
+      if (peg$silentFails === 0) { peg$fail(peg$e177); }
     }
 
     return s0;
@@ -10136,27 +11431,27 @@ function peg$parse(input, options) {
     peg$silentFails++;
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 3);
-    if (s1.toLowerCase() === peg$c46) {
+    if (s1.toLowerCase() === peg$c61) {
       peg$currPos += (3);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e48); }
+      if (peg$silentFails === 0) { peg$fail(peg$e63); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 3);
-      if (s1.toLowerCase() === peg$c152) {
+      if (s1.toLowerCase() === peg$c169) {
         peg$currPos += (3);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e169); }
+        if (peg$silentFails === 0) { peg$fail(peg$e186); }
       }
       if (s1 === peg$FAILED) {
         s1 = input.substr(peg$currPos, 4);
-        if (s1.toLowerCase() === peg$c153) {
+        if (s1.toLowerCase() === peg$c170) {
           peg$currPos += (4);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e170); }
+          if (peg$silentFails === 0) { peg$fail(peg$e187); }
         }
       }
     }
@@ -10175,7 +11470,7 @@ function peg$parse(input, options) {
         }
         if (s3 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f141(s1);
+          s0 = peg$f156(s1);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -10191,7 +11486,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e168); }
+      if (peg$silentFails === 0) { peg$fail(peg$e185); }
     }
 
     return s0;
@@ -10202,35 +11497,35 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c67) {
+    if (s1.toLowerCase() === peg$c81) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e74); }
+      if (peg$silentFails === 0) { peg$fail(peg$e88); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 4);
-      if (s1.toLowerCase() === peg$c154) {
+      if (s1.toLowerCase() === peg$c171) {
         peg$currPos += (4);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e171); }
+        if (peg$silentFails === 0) { peg$fail(peg$e188); }
       }
       if (s1 === peg$FAILED) {
         s1 = input.substr(peg$currPos, 5);
-        if (s1.toLowerCase() === peg$c155) {
+        if (s1.toLowerCase() === peg$c172) {
           peg$currPos += (5);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e172); }
+          if (peg$silentFails === 0) { peg$fail(peg$e189); }
         }
         if (s1 === peg$FAILED) {
           s1 = input.substr(peg$currPos, 7);
-          if (s1.toLowerCase() === peg$c156) {
+          if (s1.toLowerCase() === peg$c173) {
             peg$currPos += (7);
           } else {
             s1 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e173); }
+            if (peg$silentFails === 0) { peg$fail(peg$e190); }
           }
         }
       }
@@ -10239,7 +11534,7 @@ function peg$parse(input, options) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f142(s1);
+        s0 = peg$f157(s1);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -10251,21 +11546,21 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 8);
-      if (s1.toLowerCase() === peg$c96) {
+      if (s1.toLowerCase() === peg$c113) {
         peg$currPos += (8);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e104); }
+        if (peg$silentFails === 0) { peg$fail(peg$e121); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
         if (s2 !== peg$FAILED) {
           s3 = input.substr(peg$currPos, 4);
-          if (s3.toLowerCase() === peg$c77) {
+          if (s3.toLowerCase() === peg$c53) {
             peg$currPos += (4);
           } else {
             s3 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e84); }
+            if (peg$silentFails === 0) { peg$fail(peg$e55); }
           }
           if (s3 !== peg$FAILED) {
             s4 = peg$parse__();
@@ -10273,7 +11568,7 @@ function peg$parse(input, options) {
               s5 = peg$parseSum();
               if (s5 !== peg$FAILED) {
                 peg$savedPos = s0;
-                s0 = peg$f143(s5);
+                s0 = peg$f158(s5);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -10297,46 +11592,46 @@ function peg$parse(input, options) {
       if (s0 === peg$FAILED) {
         s0 = peg$currPos;
         s1 = input.substr(peg$currPos, 4);
-        if (s1.toLowerCase() === peg$c157) {
+        if (s1.toLowerCase() === peg$c174) {
           peg$currPos += (4);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e174); }
+          if (peg$silentFails === 0) { peg$fail(peg$e191); }
         }
         if (s1 !== peg$FAILED) {
           s2 = peg$parse__();
           if (s2 !== peg$FAILED) {
             s3 = peg$currPos;
             s4 = input.substr(peg$currPos, 5);
-            if (s4.toLowerCase() === peg$c158) {
+            if (s4.toLowerCase() === peg$c175) {
               peg$currPos += (5);
             } else {
               s4 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e175); }
+              if (peg$silentFails === 0) { peg$fail(peg$e192); }
             }
             if (s4 === peg$FAILED) {
               s4 = input.substr(peg$currPos, 6);
-              if (s4.toLowerCase() === peg$c159) {
+              if (s4.toLowerCase() === peg$c176) {
                 peg$currPos += (6);
               } else {
                 s4 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e176); }
+                if (peg$silentFails === 0) { peg$fail(peg$e193); }
               }
               if (s4 === peg$FAILED) {
                 s4 = input.substr(peg$currPos, 5);
-                if (s4.toLowerCase() === peg$c160) {
+                if (s4.toLowerCase() === peg$c177) {
                   peg$currPos += (5);
                 } else {
                   s4 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e177); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e194); }
                 }
                 if (s4 === peg$FAILED) {
                   s4 = input.substr(peg$currPos, 6);
-                  if (s4.toLowerCase() === peg$c161) {
+                  if (s4.toLowerCase() === peg$c178) {
                     peg$currPos += (6);
                   } else {
                     s4 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e178); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e195); }
                   }
                 }
               }
@@ -10357,7 +11652,7 @@ function peg$parse(input, options) {
               s3 = null;
             }
             peg$savedPos = s0;
-            s0 = peg$f144(s3);
+            s0 = peg$f159(s3);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -10377,11 +11672,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 2);
-    if (s1.toLowerCase() === peg$c78) {
+    if (s1.toLowerCase() === peg$c95) {
       peg$currPos += (2);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e85); }
+      if (peg$silentFails === 0) { peg$fail(peg$e102); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -10404,7 +11699,7 @@ function peg$parse(input, options) {
               s6 = peg$parseClose();
               if (s6 !== peg$FAILED) {
                 peg$savedPos = s0;
-                s0 = peg$f145(s5);
+                s0 = peg$f160(s5);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -10432,11 +11727,11 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 2);
-      if (s1.toLowerCase() === peg$c78) {
+      if (s1.toLowerCase() === peg$c95) {
         peg$currPos += (2);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e85); }
+        if (peg$silentFails === 0) { peg$fail(peg$e102); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
@@ -10458,7 +11753,7 @@ function peg$parse(input, options) {
               if (s5 !== peg$FAILED) {
                 s6 = peg$parseQueryRest();
                 peg$savedPos = peg$currPos;
-                s7 = peg$f146(s5, s6);
+                s7 = peg$f161(s5, s6);
                 if (s7) {
                   s7 = undefined;
                 } else {
@@ -10468,7 +11763,7 @@ function peg$parse(input, options) {
                   s8 = peg$parseClose();
                   if (s8 !== peg$FAILED) {
                     peg$savedPos = s0;
-                    s0 = peg$f147(s5, s6);
+                    s0 = peg$f162(s5, s6);
                   } else {
                     peg$currPos = s0;
                     s0 = peg$FAILED;
@@ -10507,30 +11802,30 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 7);
-    if (s1.toLowerCase() === peg$c118) {
+    if (s1.toLowerCase() === peg$c135) {
       peg$currPos += (7);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e129); }
+      if (peg$silentFails === 0) { peg$fail(peg$e146); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = peg$currPos;
         s4 = input.substr(peg$currPos, 9);
-        if (s4.toLowerCase() === peg$c162) {
+        if (s4.toLowerCase() === peg$c179) {
           peg$currPos += (9);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e179); }
+          if (peg$silentFails === 0) { peg$fail(peg$e196); }
         }
         if (s4 === peg$FAILED) {
           s4 = input.substr(peg$currPos, 10);
-          if (s4.toLowerCase() === peg$c163) {
+          if (s4.toLowerCase() === peg$c180) {
             peg$currPos += (10);
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e180); }
+            if (peg$silentFails === 0) { peg$fail(peg$e197); }
           }
         }
         if (s4 !== peg$FAILED) {
@@ -10551,11 +11846,11 @@ function peg$parse(input, options) {
         s4 = peg$parseSum();
         if (s4 !== peg$FAILED) {
           s5 = input.substr(peg$currPos, 3);
-          if (s5.toLowerCase() === peg$c119) {
+          if (s5.toLowerCase() === peg$c136) {
             peg$currPos += (3);
           } else {
             s5 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e130); }
+            if (peg$silentFails === 0) { peg$fail(peg$e147); }
           }
           if (s5 !== peg$FAILED) {
             s6 = peg$parse__();
@@ -10563,7 +11858,7 @@ function peg$parse(input, options) {
               s7 = peg$parseSum();
               if (s7 !== peg$FAILED) {
                 peg$savedPos = s0;
-                s0 = peg$f148(s3, s4, s7);
+                s0 = peg$f163(s3, s4, s7);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -10598,17 +11893,17 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = peg$currPos;
     s2 = input.substr(peg$currPos, 4);
-    if (s2.toLowerCase() === peg$c42) {
+    if (s2.toLowerCase() === peg$c57) {
       peg$currPos += (4);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e44); }
+      if (peg$silentFails === 0) { peg$fail(peg$e59); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse__();
       if (s3 !== peg$FAILED) {
         peg$savedPos = s1;
-        s1 = peg$f149();
+        s1 = peg$f164();
       } else {
         peg$currPos = s1;
         s1 = peg$FAILED;
@@ -10620,27 +11915,27 @@ function peg$parse(input, options) {
     if (s1 === peg$FAILED) {
       s1 = peg$currPos;
       s2 = input.substr(peg$currPos, 7);
-      if (s2.toLowerCase() === peg$c164) {
+      if (s2.toLowerCase() === peg$c181) {
         peg$currPos += (7);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e181); }
+        if (peg$silentFails === 0) { peg$fail(peg$e198); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse__();
         if (s3 !== peg$FAILED) {
           s4 = input.substr(peg$currPos, 2);
-          if (s4.toLowerCase() === peg$c58) {
+          if (s4.toLowerCase() === peg$c73) {
             peg$currPos += (2);
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e62); }
+            if (peg$silentFails === 0) { peg$fail(peg$e77); }
           }
           if (s4 !== peg$FAILED) {
             s5 = peg$parse__();
             if (s5 !== peg$FAILED) {
               peg$savedPos = s1;
-              s1 = peg$f150();
+              s1 = peg$f165();
             } else {
               peg$currPos = s1;
               s1 = peg$FAILED;
@@ -10663,11 +11958,11 @@ function peg$parse(input, options) {
       if (s2 !== peg$FAILED) {
         s3 = peg$currPos;
         s4 = input.substr(peg$currPos, 6);
-        if (s4.toLowerCase() === peg$c165) {
+        if (s4.toLowerCase() === peg$c182) {
           peg$currPos += (6);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e182); }
+          if (peg$silentFails === 0) { peg$fail(peg$e199); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse__();
@@ -10691,7 +11986,7 @@ function peg$parse(input, options) {
           s3 = null;
         }
         peg$savedPos = s0;
-        s0 = peg$f151(s1, s2, s3);
+        s0 = peg$f166(s1, s2, s3);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -10717,7 +12012,7 @@ function peg$parse(input, options) {
         s5 = peg$parseProduct();
         if (s5 !== peg$FAILED) {
           peg$savedPos = s3;
-          s3 = peg$f152(s1, s4, s5);
+          s3 = peg$f167(s1, s4, s5);
         } else {
           peg$currPos = s3;
           s3 = peg$FAILED;
@@ -10734,7 +12029,7 @@ function peg$parse(input, options) {
           s5 = peg$parseProduct();
           if (s5 !== peg$FAILED) {
             peg$savedPos = s3;
-            s3 = peg$f152(s1, s4, s5);
+            s3 = peg$f167(s1, s4, s5);
           } else {
             peg$currPos = s3;
             s3 = peg$FAILED;
@@ -10745,7 +12040,7 @@ function peg$parse(input, options) {
         }
       }
       peg$savedPos = s0;
-      s0 = peg$f153(s1, s2);
+      s0 = peg$f168(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -10764,7 +12059,7 @@ function peg$parse(input, options) {
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e183); }
+      if (peg$silentFails === 0) { peg$fail(peg$e200); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
@@ -10776,7 +12071,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e160); }
+      if (peg$silentFails === 0) { peg$fail(peg$e177); }
     }
 
     return s0;
@@ -10795,7 +12090,7 @@ function peg$parse(input, options) {
         s5 = peg$parseSigned();
         if (s5 !== peg$FAILED) {
           peg$savedPos = s3;
-          s3 = peg$f154(s1, s4, s5);
+          s3 = peg$f169(s1, s4, s5);
         } else {
           peg$currPos = s3;
           s3 = peg$FAILED;
@@ -10812,7 +12107,7 @@ function peg$parse(input, options) {
           s5 = peg$parseSigned();
           if (s5 !== peg$FAILED) {
             peg$savedPos = s3;
-            s3 = peg$f154(s1, s4, s5);
+            s3 = peg$f169(s1, s4, s5);
           } else {
             peg$currPos = s3;
             s3 = peg$FAILED;
@@ -10823,7 +12118,7 @@ function peg$parse(input, options) {
         }
       }
       peg$savedPos = s0;
-      s0 = peg$f155(s1, s2);
+      s0 = peg$f170(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -10839,12 +12134,12 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = peg$currPos;
     peg$silentFails++;
-    if (input.substr(peg$currPos, 2) === peg$c143) {
-      s2 = peg$c143;
+    if (input.substr(peg$currPos, 2) === peg$c160) {
+      s2 = peg$c160;
       peg$currPos += 2;
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e155); }
+      if (peg$silentFails === 0) { peg$fail(peg$e172); }
     }
     peg$silentFails--;
     if (s2 === peg$FAILED) {
@@ -10856,12 +12151,12 @@ function peg$parse(input, options) {
     if (s1 !== peg$FAILED) {
       s2 = peg$currPos;
       peg$silentFails++;
-      if (input.substr(peg$currPos, 2) === peg$c166) {
-        s3 = peg$c166;
+      if (input.substr(peg$currPos, 2) === peg$c183) {
+        s3 = peg$c183;
         peg$currPos += 2;
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e184); }
+        if (peg$silentFails === 0) { peg$fail(peg$e201); }
       }
       peg$silentFails--;
       if (s3 === peg$FAILED) {
@@ -10871,12 +12166,12 @@ function peg$parse(input, options) {
         s2 = peg$FAILED;
       }
       if (s2 !== peg$FAILED) {
-        if (input.substr(peg$currPos, 2) === peg$c167) {
-          s3 = peg$c167;
+        if (input.substr(peg$currPos, 2) === peg$c184) {
+          s3 = peg$c184;
           peg$currPos += 2;
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e185); }
+          if (peg$silentFails === 0) { peg$fail(peg$e202); }
         }
         if (s3 === peg$FAILED) {
           s3 = input.charAt(peg$currPos);
@@ -10884,7 +12179,7 @@ function peg$parse(input, options) {
             peg$currPos++;
           } else {
             s3 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e186); }
+            if (peg$silentFails === 0) { peg$fail(peg$e203); }
           }
         }
         if (s3 !== peg$FAILED) {
@@ -10905,7 +12200,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e160); }
+      if (peg$silentFails === 0) { peg$fail(peg$e177); }
     }
 
     return s0;
@@ -10924,7 +12219,7 @@ function peg$parse(input, options) {
         s3 = peg$parseAccess();
       }
       peg$savedPos = s0;
-      s0 = peg$f156(s1, s2);
+      s0 = peg$f171(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -10936,7 +12231,7 @@ function peg$parse(input, options) {
         s2 = peg$parseSigned();
         if (s2 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f157(s1, s2);
+          s0 = peg$f172(s1, s2);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -10960,7 +12255,7 @@ function peg$parse(input, options) {
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e183); }
+      if (peg$silentFails === 0) { peg$fail(peg$e200); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
@@ -10972,7 +12267,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e168); }
+      if (peg$silentFails === 0) { peg$fail(peg$e185); }
     }
 
     return s0;
@@ -10983,27 +12278,27 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 91) {
-      s1 = peg$c168;
+      s1 = peg$c185;
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e187); }
+      if (peg$silentFails === 0) { peg$fail(peg$e204); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
       s3 = peg$parseExpression();
       if (s3 !== peg$FAILED) {
         if (input.charCodeAt(peg$currPos) === 93) {
-          s4 = peg$c169;
+          s4 = peg$c186;
           peg$currPos++;
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e188); }
+          if (peg$silentFails === 0) { peg$fail(peg$e205); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse_();
           peg$savedPos = s0;
-          s0 = peg$f158(s3);
+          s0 = peg$f173(s3);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -11023,7 +12318,7 @@ function peg$parse(input, options) {
         s2 = peg$parseAnyName();
         if (s2 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f159(s2);
+          s0 = peg$f174(s2);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -11061,7 +12356,7 @@ function peg$parse(input, options) {
             s4 = peg$parseClose();
             if (s4 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f160(s3);
+              s0 = peg$f175(s3);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -11097,7 +12392,7 @@ function peg$parse(input, options) {
             if (s3 !== peg$FAILED) {
               s4 = peg$parseQueryRest();
               peg$savedPos = peg$currPos;
-              s5 = peg$f161(s3, s4);
+              s5 = peg$f176(s3, s4);
               if (s5) {
                 s5 = undefined;
               } else {
@@ -11107,7 +12402,7 @@ function peg$parse(input, options) {
                 s6 = peg$parseClose();
                 if (s6 !== peg$FAILED) {
                   peg$savedPos = s0;
-                  s0 = peg$f162(s3, s4);
+                  s0 = peg$f177(s3, s4);
                 } else {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
@@ -11133,11 +12428,11 @@ function peg$parse(input, options) {
           if (s0 === peg$FAILED) {
             s0 = peg$currPos;
             s1 = input.substr(peg$currPos, 6);
-            if (s1.toLowerCase() === peg$c52) {
+            if (s1.toLowerCase() === peg$c67) {
               peg$currPos += (6);
             } else {
               s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e54); }
+              if (peg$silentFails === 0) { peg$fail(peg$e69); }
             }
             if (s1 !== peg$FAILED) {
               s2 = peg$parse__();
@@ -11149,7 +12444,7 @@ function peg$parse(input, options) {
                     s5 = peg$parseClose();
                     if (s5 !== peg$FAILED) {
                       peg$savedPos = s0;
-                      s0 = peg$f163(s4);
+                      s0 = peg$f178(s4);
                     } else {
                       peg$currPos = s0;
                       s0 = peg$FAILED;
@@ -11173,30 +12468,30 @@ function peg$parse(input, options) {
             if (s0 === peg$FAILED) {
               s0 = peg$currPos;
               s1 = input.substr(peg$currPos, 5);
-              if (s1.toLowerCase() === peg$c160) {
+              if (s1.toLowerCase() === peg$c177) {
                 peg$currPos += (5);
               } else {
                 s1 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e177); }
+                if (peg$silentFails === 0) { peg$fail(peg$e194); }
               }
               if (s1 === peg$FAILED) {
                 s1 = input.substr(peg$currPos, 3);
-                if (s1.toLowerCase() === peg$c170) {
+                if (s1.toLowerCase() === peg$c187) {
                   peg$currPos += (3);
                 } else {
                   s1 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e189); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e206); }
                 }
               }
               if (s1 !== peg$FAILED) {
                 s2 = peg$parse__();
                 if (s2 !== peg$FAILED) {
                   if (input.charCodeAt(peg$currPos) === 91) {
-                    s3 = peg$c168;
+                    s3 = peg$c185;
                     peg$currPos++;
                   } else {
                     s3 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e187); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e204); }
                   }
                   if (s3 !== peg$FAILED) {
                     s4 = peg$parse_();
@@ -11219,16 +12514,16 @@ function peg$parse(input, options) {
                       }
                     }
                     if (input.charCodeAt(peg$currPos) === 93) {
-                      s6 = peg$c169;
+                      s6 = peg$c186;
                       peg$currPos++;
                     } else {
                       s6 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e188); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e205); }
                     }
                     if (s6 !== peg$FAILED) {
                       s7 = peg$parse_();
                       peg$savedPos = s0;
-                      s0 = peg$f164(s1, s5);
+                      s0 = peg$f179(s1, s5);
                     } else {
                       peg$currPos = s0;
                       s0 = peg$FAILED;
@@ -11302,11 +12597,11 @@ function peg$parse(input, options) {
                     if (s3 !== peg$FAILED) {
                       s4 = peg$parse_();
                       if (input.charCodeAt(peg$currPos) === 40) {
-                        s5 = peg$c171;
+                        s5 = peg$c188;
                         peg$currPos++;
                       } else {
                         s5 = peg$FAILED;
-                        if (peg$silentFails === 0) { peg$fail(peg$e190); }
+                        if (peg$silentFails === 0) { peg$fail(peg$e207); }
                       }
                       if (s5 !== peg$FAILED) {
                         s3 = [s3, s4, s5];
@@ -11322,30 +12617,30 @@ function peg$parse(input, options) {
                     if (s2 === peg$FAILED) {
                       s2 = peg$currPos;
                       s3 = input.substr(peg$currPos, 5);
-                      if (s3.toLowerCase() === peg$c160) {
+                      if (s3.toLowerCase() === peg$c177) {
                         peg$currPos += (5);
                       } else {
                         s3 = peg$FAILED;
-                        if (peg$silentFails === 0) { peg$fail(peg$e177); }
+                        if (peg$silentFails === 0) { peg$fail(peg$e194); }
                       }
                       if (s3 === peg$FAILED) {
                         s3 = input.substr(peg$currPos, 3);
-                        if (s3.toLowerCase() === peg$c170) {
+                        if (s3.toLowerCase() === peg$c187) {
                           peg$currPos += (3);
                         } else {
                           s3 = peg$FAILED;
-                          if (peg$silentFails === 0) { peg$fail(peg$e189); }
+                          if (peg$silentFails === 0) { peg$fail(peg$e206); }
                         }
                       }
                       if (s3 !== peg$FAILED) {
                         s4 = peg$parse__();
                         if (s4 !== peg$FAILED) {
                           if (input.charCodeAt(peg$currPos) === 91) {
-                            s5 = peg$c168;
+                            s5 = peg$c185;
                             peg$currPos++;
                           } else {
                             s5 = peg$FAILED;
-                            if (peg$silentFails === 0) { peg$fail(peg$e187); }
+                            if (peg$silentFails === 0) { peg$fail(peg$e204); }
                           }
                           if (s5 !== peg$FAILED) {
                             s3 = [s3, s4, s5];
@@ -11399,11 +12694,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c172) {
+    if (s1.toLowerCase() === peg$c189) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e191); }
+      if (peg$silentFails === 0) { peg$fail(peg$e208); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -11425,11 +12720,11 @@ function peg$parse(input, options) {
         if (s4 !== peg$FAILED) {
           s5 = peg$currPos;
           s6 = input.substr(peg$currPos, 4);
-          if (s6.toLowerCase() === peg$c173) {
+          if (s6.toLowerCase() === peg$c190) {
             peg$currPos += (4);
           } else {
             s6 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e192); }
+            if (peg$silentFails === 0) { peg$fail(peg$e209); }
           }
           if (s6 !== peg$FAILED) {
             s7 = peg$parse__();
@@ -11453,17 +12748,17 @@ function peg$parse(input, options) {
             s5 = null;
           }
           s6 = input.substr(peg$currPos, 3);
-          if (s6.toLowerCase() === peg$c174) {
+          if (s6.toLowerCase() === peg$c12) {
             peg$currPos += (3);
           } else {
             s6 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e193); }
+            if (peg$silentFails === 0) { peg$fail(peg$e12); }
           }
           if (s6 !== peg$FAILED) {
             s7 = peg$parse__();
             if (s7 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f165(s3, s4, s5);
+              s0 = peg$f180(s3, s4, s5);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -11493,11 +12788,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c175) {
+    if (s1.toLowerCase() === peg$c191) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e194); }
+      if (peg$silentFails === 0) { peg$fail(peg$e210); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
@@ -11505,11 +12800,11 @@ function peg$parse(input, options) {
         s3 = peg$parseExpressions();
         if (s3 !== peg$FAILED) {
           s4 = input.substr(peg$currPos, 4);
-          if (s4.toLowerCase() === peg$c176) {
+          if (s4.toLowerCase() === peg$c192) {
             peg$currPos += (4);
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e195); }
+            if (peg$silentFails === 0) { peg$fail(peg$e211); }
           }
           if (s4 !== peg$FAILED) {
             s5 = peg$parse__();
@@ -11555,17 +12850,17 @@ function peg$parse(input, options) {
       if (s2 !== peg$FAILED) {
         s3 = peg$currPos;
         s4 = input.substr(peg$currPos, 8);
-        if (s4.toLowerCase() === peg$c96) {
+        if (s4.toLowerCase() === peg$c113) {
           peg$currPos += (8);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e104); }
+          if (peg$silentFails === 0) { peg$fail(peg$e121); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse__();
           if (s5 !== peg$FAILED) {
             peg$savedPos = s3;
-            s3 = peg$f166(s1);
+            s3 = peg$f181(s1);
           } else {
             peg$currPos = s3;
             s3 = peg$FAILED;
@@ -11578,11 +12873,11 @@ function peg$parse(input, options) {
           s3 = peg$currPos;
           s4 = peg$currPos;
           s5 = input.substr(peg$currPos, 3);
-          if (s5.toLowerCase() === peg$c46) {
+          if (s5.toLowerCase() === peg$c61) {
             peg$currPos += (3);
           } else {
             s5 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e48); }
+            if (peg$silentFails === 0) { peg$fail(peg$e63); }
           }
           if (s5 !== peg$FAILED) {
             s6 = peg$parse__();
@@ -11601,7 +12896,7 @@ function peg$parse(input, options) {
             s4 = null;
           }
           peg$savedPos = s3;
-          s4 = peg$f167(s1);
+          s4 = peg$f182(s1);
           s3 = s4;
         }
         if (s3 !== peg$FAILED) {
@@ -11609,7 +12904,7 @@ function peg$parse(input, options) {
           s5 = peg$parseStar();
           if (s5 !== peg$FAILED) {
             peg$savedPos = s4;
-            s5 = peg$f168(s1, s3, s5);
+            s5 = peg$f183(s1, s3, s5);
           }
           s4 = s5;
           if (s4 === peg$FAILED) {
@@ -11647,7 +12942,7 @@ function peg$parse(input, options) {
             if (s7 !== peg$FAILED) {
               s8 = peg$parseCallTail();
               peg$savedPos = s0;
-              s0 = peg$f169(s1, s3, s4, s5, s6, s8);
+              s0 = peg$f184(s1, s3, s4, s5, s6, s8);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -11681,7 +12976,7 @@ function peg$parse(input, options) {
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
       peg$savedPos = peg$currPos;
-      s3 = peg$f170(s1);
+      s3 = peg$f185(s1);
       if (s3) {
         s3 = undefined;
       } else {
@@ -11689,7 +12984,7 @@ function peg$parse(input, options) {
       }
       if (s3 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f171(s1);
+        s0 = peg$f186(s1);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -11703,14 +12998,14 @@ function peg$parse(input, options) {
       s1 = peg$parseQuotedName();
       if (s1 !== peg$FAILED) {
         peg$savedPos = s0;
-        s1 = peg$f172(s1);
+        s1 = peg$f187(s1);
       }
       s0 = s1;
     }
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e168); }
+      if (peg$silentFails === 0) { peg$fail(peg$e185); }
     }
 
     return s0;
@@ -11732,21 +13027,21 @@ function peg$parse(input, options) {
     }
     s2 = peg$currPos;
     s3 = input.substr(peg$currPos, 6);
-    if (s3.toLowerCase() === peg$c177) {
+    if (s3.toLowerCase() === peg$c193) {
       peg$currPos += (6);
     } else {
       s3 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e196); }
+      if (peg$silentFails === 0) { peg$fail(peg$e212); }
     }
     if (s3 !== peg$FAILED) {
       s4 = peg$parse__();
       if (s4 !== peg$FAILED) {
         s5 = input.substr(peg$currPos, 5);
-        if (s5.toLowerCase() === peg$c108) {
+        if (s5.toLowerCase() === peg$c125) {
           peg$currPos += (5);
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e119); }
+          if (peg$silentFails === 0) { peg$fail(peg$e136); }
         }
         if (s5 !== peg$FAILED) {
           s6 = peg$parse__();
@@ -11791,11 +13086,11 @@ function peg$parse(input, options) {
     }
     s3 = peg$currPos;
     s4 = input.substr(peg$currPos, 6);
-    if (s4.toLowerCase() === peg$c178) {
+    if (s4.toLowerCase() === peg$c194) {
       peg$currPos += (6);
     } else {
       s4 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e197); }
+      if (peg$silentFails === 0) { peg$fail(peg$e213); }
     }
     if (s4 !== peg$FAILED) {
       s5 = peg$parse__();
@@ -11832,11 +13127,11 @@ function peg$parse(input, options) {
     }
     s4 = peg$currPos;
     s5 = input.substr(peg$currPos, 4);
-    if (s5.toLowerCase() === peg$c179) {
+    if (s5.toLowerCase() === peg$c195) {
       peg$currPos += (4);
     } else {
       s5 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e198); }
+      if (peg$silentFails === 0) { peg$fail(peg$e214); }
     }
     if (s5 !== peg$FAILED) {
       s6 = peg$parse__();
@@ -11860,7 +13155,7 @@ function peg$parse(input, options) {
       s4 = null;
     }
     peg$savedPos = s0;
-    s0 = peg$f173(s1, s2, s3, s4);
+    s0 = peg$f188(s1, s2, s3, s4);
 
     return s0;
   }
@@ -11872,11 +13167,11 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 9);
-      if (s1.toLowerCase() === peg$c180) {
+      if (s1.toLowerCase() === peg$c196) {
         peg$currPos += (9);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e199); }
+        if (peg$silentFails === 0) { peg$fail(peg$e215); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
@@ -11884,7 +13179,7 @@ function peg$parse(input, options) {
           s3 = peg$parseType();
           if (s3 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f174(s3);
+            s0 = peg$f189(s3);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -11900,11 +13195,11 @@ function peg$parse(input, options) {
       if (s0 === peg$FAILED) {
         s0 = peg$currPos;
         s1 = input.substr(peg$currPos, 7);
-        if (s1.toLowerCase() === peg$c181) {
+        if (s1.toLowerCase() === peg$c197) {
           peg$currPos += (7);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e200); }
+          if (peg$silentFails === 0) { peg$fail(peg$e216); }
         }
         if (s1 !== peg$FAILED) {
           s2 = peg$parse__();
@@ -11914,7 +13209,7 @@ function peg$parse(input, options) {
               s4 = peg$parseOn();
               if (s4 !== peg$FAILED) {
                 peg$savedPos = s0;
-                s0 = peg$f175(s3, s4);
+                s0 = peg$f190(s3, s4);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -11934,22 +13229,22 @@ function peg$parse(input, options) {
         if (s0 === peg$FAILED) {
           s0 = peg$currPos;
           s1 = input.substr(peg$currPos, 7);
-          if (s1.toLowerCase() === peg$c182) {
+          if (s1.toLowerCase() === peg$c198) {
             peg$currPos += (7);
           } else {
             s1 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e201); }
+            if (peg$silentFails === 0) { peg$fail(peg$e217); }
           }
           if (s1 !== peg$FAILED) {
             s2 = peg$parse__();
             if (s2 !== peg$FAILED) {
               s3 = peg$currPos;
               s4 = input.substr(peg$currPos, 5);
-              if (s4.toLowerCase() === peg$c160) {
+              if (s4.toLowerCase() === peg$c177) {
                 peg$currPos += (5);
               } else {
                 s4 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e177); }
+                if (peg$silentFails === 0) { peg$fail(peg$e194); }
               }
               if (s4 !== peg$FAILED) {
                 s5 = peg$parse__();
@@ -11968,17 +13263,17 @@ function peg$parse(input, options) {
                 s3 = null;
               }
               s4 = input.substr(peg$currPos, 7);
-              if (s4.toLowerCase() === peg$c183) {
+              if (s4.toLowerCase() === peg$c199) {
                 peg$currPos += (7);
               } else {
                 s4 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e202); }
+                if (peg$silentFails === 0) { peg$fail(peg$e218); }
               }
               if (s4 !== peg$FAILED) {
                 s5 = peg$parse__();
                 if (s5 !== peg$FAILED) {
                   peg$savedPos = s0;
-                  s0 = peg$f176();
+                  s0 = peg$f191();
                 } else {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
@@ -11998,30 +13293,30 @@ function peg$parse(input, options) {
           if (s0 === peg$FAILED) {
             s0 = peg$currPos;
             s1 = input.substr(peg$currPos, 4);
-            if (s1.toLowerCase() === peg$c26) {
+            if (s1.toLowerCase() === peg$c15) {
               peg$currPos += (4);
             } else {
               s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e28); }
+              if (peg$silentFails === 0) { peg$fail(peg$e15); }
             }
             if (s1 !== peg$FAILED) {
               s2 = peg$parse__();
               if (s2 !== peg$FAILED) {
                 s3 = peg$currPos;
                 s4 = input.substr(peg$currPos, 11);
-                if (s4.toLowerCase() === peg$c184) {
+                if (s4.toLowerCase() === peg$c200) {
                   peg$currPos += (11);
                 } else {
                   s4 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e203); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e219); }
                 }
                 if (s4 === peg$FAILED) {
                   s4 = input.substr(peg$currPos, 13);
-                  if (s4.toLowerCase() === peg$c185) {
+                  if (s4.toLowerCase() === peg$c201) {
                     peg$currPos += (13);
                   } else {
                     s4 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e204); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e220); }
                   }
                 }
                 if (s4 !== peg$FAILED) {
@@ -12041,11 +13336,11 @@ function peg$parse(input, options) {
                 }
                 s4 = peg$currPos;
                 s5 = input.substr(peg$currPos, 5);
-                if (s5.toLowerCase() === peg$c160) {
+                if (s5.toLowerCase() === peg$c177) {
                   peg$currPos += (5);
                 } else {
                   s5 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e177); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e194); }
                 }
                 if (s5 !== peg$FAILED) {
                   s6 = peg$parse__();
@@ -12064,17 +13359,17 @@ function peg$parse(input, options) {
                   s4 = null;
                 }
                 s5 = input.substr(peg$currPos, 7);
-                if (s5.toLowerCase() === peg$c183) {
+                if (s5.toLowerCase() === peg$c199) {
                   peg$currPos += (7);
                 } else {
                   s5 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e202); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e218); }
                 }
                 if (s5 !== peg$FAILED) {
                   s6 = peg$parse__();
                   if (s6 !== peg$FAILED) {
                     peg$savedPos = s0;
-                    s0 = peg$f177(s3);
+                    s0 = peg$f192(s3);
                   } else {
                     peg$currPos = s0;
                     s0 = peg$FAILED;
@@ -12095,29 +13390,29 @@ function peg$parse(input, options) {
               s0 = peg$currPos;
               s1 = peg$currPos;
               s2 = input.substr(peg$currPos, 5);
-              if (s2.toLowerCase() === peg$c186) {
+              if (s2.toLowerCase() === peg$c202) {
                 peg$currPos += (5);
               } else {
                 s2 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e205); }
+                if (peg$silentFails === 0) { peg$fail(peg$e221); }
               }
               if (s2 !== peg$FAILED) {
                 s3 = peg$parse__();
                 if (s3 !== peg$FAILED) {
                   s4 = input.substr(peg$currPos, 5);
-                  if (s4.toLowerCase() === peg$c160) {
+                  if (s4.toLowerCase() === peg$c177) {
                     peg$currPos += (5);
                   } else {
                     s4 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e177); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e194); }
                   }
                   if (s4 === peg$FAILED) {
                     s4 = input.substr(peg$currPos, 6);
-                    if (s4.toLowerCase() === peg$c159) {
+                    if (s4.toLowerCase() === peg$c176) {
                       peg$currPos += (6);
                     } else {
                       s4 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e176); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e193); }
                     }
                   }
                   if (s4 !== peg$FAILED) {
@@ -12143,51 +13438,51 @@ function peg$parse(input, options) {
               if (s1 === peg$FAILED) {
                 s1 = peg$currPos;
                 s2 = input.substr(peg$currPos, 4);
-                if (s2.toLowerCase() === peg$c67) {
+                if (s2.toLowerCase() === peg$c81) {
                   peg$currPos += (4);
                 } else {
                   s2 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e74); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e88); }
                 }
                 if (s2 === peg$FAILED) {
                   s2 = input.substr(peg$currPos, 5);
-                  if (s2.toLowerCase() === peg$c187) {
+                  if (s2.toLowerCase() === peg$c203) {
                     peg$currPos += (5);
                   } else {
                     s2 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e206); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e222); }
                   }
                   if (s2 === peg$FAILED) {
                     s2 = input.substr(peg$currPos, 6);
-                    if (s2.toLowerCase() === peg$c188) {
+                    if (s2.toLowerCase() === peg$c204) {
                       peg$currPos += (6);
                     } else {
                       s2 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e207); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e223); }
                     }
                     if (s2 === peg$FAILED) {
                       s2 = input.substr(peg$currPos, 4);
-                      if (s2.toLowerCase() === peg$c154) {
+                      if (s2.toLowerCase() === peg$c171) {
                         peg$currPos += (4);
                       } else {
                         s2 = peg$FAILED;
-                        if (peg$silentFails === 0) { peg$fail(peg$e171); }
+                        if (peg$silentFails === 0) { peg$fail(peg$e188); }
                       }
                       if (s2 === peg$FAILED) {
                         s2 = input.substr(peg$currPos, 5);
-                        if (s2.toLowerCase() === peg$c155) {
+                        if (s2.toLowerCase() === peg$c172) {
                           peg$currPos += (5);
                         } else {
                           s2 = peg$FAILED;
-                          if (peg$silentFails === 0) { peg$fail(peg$e172); }
+                          if (peg$silentFails === 0) { peg$fail(peg$e189); }
                         }
                         if (s2 === peg$FAILED) {
                           s2 = input.substr(peg$currPos, 7);
-                          if (s2.toLowerCase() === peg$c156) {
+                          if (s2.toLowerCase() === peg$c173) {
                             peg$currPos += (7);
                           } else {
                             s2 = peg$FAILED;
-                            if (peg$silentFails === 0) { peg$fail(peg$e173); }
+                            if (peg$silentFails === 0) { peg$fail(peg$e190); }
                           }
                         }
                       }
@@ -12211,7 +13506,7 @@ function peg$parse(input, options) {
                 s2 = peg$parseOn();
                 if (s2 !== peg$FAILED) {
                   peg$savedPos = s0;
-                  s0 = peg$f178(s1, s2);
+                  s0 = peg$f193(s1, s2);
                 } else {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
@@ -12234,37 +13529,37 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 2);
-    if (s1.toLowerCase() === peg$c131) {
+    if (s1.toLowerCase() === peg$c148) {
       peg$currPos += (2);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e142); }
+      if (peg$silentFails === 0) { peg$fail(peg$e159); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 5);
-        if (s3.toLowerCase() === peg$c186) {
+        if (s3.toLowerCase() === peg$c202) {
           peg$currPos += (5);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e205); }
+          if (peg$silentFails === 0) { peg$fail(peg$e221); }
         }
         if (s3 === peg$FAILED) {
           s3 = input.substr(peg$currPos, 5);
-          if (s3.toLowerCase() === peg$c187) {
+          if (s3.toLowerCase() === peg$c203) {
             peg$currPos += (5);
           } else {
             s3 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e206); }
+            if (peg$silentFails === 0) { peg$fail(peg$e222); }
           }
           if (s3 === peg$FAILED) {
             s3 = input.substr(peg$currPos, 4);
-            if (s3.toLowerCase() === peg$c67) {
+            if (s3.toLowerCase() === peg$c81) {
               peg$currPos += (4);
             } else {
               s3 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e74); }
+              if (peg$silentFails === 0) { peg$fail(peg$e88); }
             }
           }
         }
@@ -12272,7 +13567,7 @@ function peg$parse(input, options) {
           s4 = peg$parse__();
           if (s4 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f179(s3);
+            s0 = peg$f194(s3);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -12298,36 +13593,36 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c189) {
+    if (s1.toLowerCase() === peg$c205) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e208); }
+      if (peg$silentFails === 0) { peg$fail(peg$e224); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 7);
-      if (s1.toLowerCase() === peg$c190) {
+      if (s1.toLowerCase() === peg$c206) {
         peg$currPos += (7);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e209); }
+        if (peg$silentFails === 0) { peg$fail(peg$e225); }
       }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 5);
-        if (s3.toLowerCase() === peg$c106) {
+        if (s3.toLowerCase() === peg$c123) {
           peg$currPos += (5);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e116); }
+          if (peg$silentFails === 0) { peg$fail(peg$e133); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
           if (s4 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f180(s1);
+            s0 = peg$f195(s1);
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -12356,15 +13651,15 @@ function peg$parse(input, options) {
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
       if (input.charCodeAt(peg$currPos) === 40) {
-        s3 = peg$c171;
+        s3 = peg$c188;
         peg$currPos++;
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e190); }
+        if (peg$silentFails === 0) { peg$fail(peg$e207); }
       }
       if (s3 !== peg$FAILED) {
         peg$savedPos = peg$currPos;
-        s4 = peg$f181(s1);
+        s4 = peg$f196(s1);
         if (s4) {
           s4 = undefined;
         } else {
@@ -12394,19 +13689,19 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 4);
-    if (s1.toLowerCase() === peg$c191) {
+    if (s1.toLowerCase() === peg$c207) {
       peg$currPos += (4);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e210); }
+      if (peg$silentFails === 0) { peg$fail(peg$e226); }
     }
     if (s1 === peg$FAILED) {
       s1 = input.substr(peg$currPos, 8);
-      if (s1.toLowerCase() === peg$c192) {
+      if (s1.toLowerCase() === peg$c208) {
         peg$currPos += (8);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e211); }
+        if (peg$silentFails === 0) { peg$fail(peg$e227); }
       }
     }
     if (s1 !== peg$FAILED) {
@@ -12417,11 +13712,11 @@ function peg$parse(input, options) {
           s4 = peg$parseExpression();
           if (s4 !== peg$FAILED) {
             s5 = input.substr(peg$currPos, 2);
-            if (s5.toLowerCase() === peg$c32) {
+            if (s5.toLowerCase() === peg$c43) {
               peg$currPos += (2);
             } else {
               s5 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e34); }
+              if (peg$silentFails === 0) { peg$fail(peg$e45); }
             }
             if (s5 !== peg$FAILED) {
               s6 = peg$parse__();
@@ -12431,7 +13726,7 @@ function peg$parse(input, options) {
                   s8 = peg$parseClose();
                   if (s8 !== peg$FAILED) {
                     peg$savedPos = s0;
-                    s0 = peg$f182(s1, s4, s7);
+                    s0 = peg$f197(s1, s4, s7);
                   } else {
                     peg$currPos = s0;
                     s0 = peg$FAILED;
@@ -12467,11 +13762,11 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 7);
-      if (s1.toLowerCase() === peg$c193) {
+      if (s1.toLowerCase() === peg$c209) {
         peg$currPos += (7);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e212); }
+        if (peg$silentFails === 0) { peg$fail(peg$e228); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
@@ -12481,11 +13776,11 @@ function peg$parse(input, options) {
             s4 = peg$parseUnit();
             if (s4 !== peg$FAILED) {
               s5 = input.substr(peg$currPos, 4);
-              if (s5.toLowerCase() === peg$c77) {
+              if (s5.toLowerCase() === peg$c53) {
                 peg$currPos += (4);
               } else {
                 s5 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e84); }
+                if (peg$silentFails === 0) { peg$fail(peg$e55); }
               }
               if (s5 !== peg$FAILED) {
                 s6 = peg$parse__();
@@ -12495,7 +13790,7 @@ function peg$parse(input, options) {
                     s8 = peg$parseClose();
                     if (s8 !== peg$FAILED) {
                       peg$savedPos = s0;
-                      s0 = peg$f183(s4, s7);
+                      s0 = peg$f198(s4, s7);
                     } else {
                       peg$currPos = s0;
                       s0 = peg$FAILED;
@@ -12531,11 +13826,11 @@ function peg$parse(input, options) {
       if (s0 === peg$FAILED) {
         s0 = peg$currPos;
         s1 = input.substr(peg$currPos, 8);
-        if (s1.toLowerCase() === peg$c194) {
+        if (s1.toLowerCase() === peg$c210) {
           peg$currPos += (8);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e213); }
+          if (peg$silentFails === 0) { peg$fail(peg$e229); }
         }
         if (s1 !== peg$FAILED) {
           s2 = peg$parse__();
@@ -12545,11 +13840,11 @@ function peg$parse(input, options) {
               s4 = peg$parseNestedSum();
               if (s4 !== peg$FAILED) {
                 s5 = input.substr(peg$currPos, 2);
-                if (s5.toLowerCase() === peg$c78) {
+                if (s5.toLowerCase() === peg$c95) {
                   peg$currPos += (2);
                 } else {
                   s5 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e85); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e102); }
                 }
                 if (s5 !== peg$FAILED) {
                   s6 = peg$parse__();
@@ -12559,11 +13854,11 @@ function peg$parse(input, options) {
                       s8 = [];
                       s9 = peg$currPos;
                       s10 = input.substr(peg$currPos, 4);
-                      if (s10.toLowerCase() === peg$c77) {
+                      if (s10.toLowerCase() === peg$c53) {
                         peg$currPos += (4);
                       } else {
                         s10 = peg$FAILED;
-                        if (peg$silentFails === 0) { peg$fail(peg$e84); }
+                        if (peg$silentFails === 0) { peg$fail(peg$e55); }
                       }
                       if (s10 !== peg$FAILED) {
                         s11 = peg$parse__();
@@ -12590,11 +13885,11 @@ function peg$parse(input, options) {
                         } else {
                           s9 = peg$currPos;
                           s10 = input.substr(peg$currPos, 4);
-                          if (s10.toLowerCase() === peg$c77) {
+                          if (s10.toLowerCase() === peg$c53) {
                             peg$currPos += (4);
                           } else {
                             s10 = peg$FAILED;
-                            if (peg$silentFails === 0) { peg$fail(peg$e84); }
+                            if (peg$silentFails === 0) { peg$fail(peg$e55); }
                           }
                           if (s10 !== peg$FAILED) {
                             s11 = peg$parse__();
@@ -12619,7 +13914,7 @@ function peg$parse(input, options) {
                       s9 = peg$parseClose();
                       if (s9 !== peg$FAILED) {
                         peg$savedPos = s0;
-                        s0 = peg$f184(s4, s7, s8);
+                        s0 = peg$f199(s4, s7, s8);
                       } else {
                         peg$currPos = s0;
                         s0 = peg$FAILED;
@@ -12655,11 +13950,11 @@ function peg$parse(input, options) {
         if (s0 === peg$FAILED) {
           s0 = peg$currPos;
           s1 = input.substr(peg$currPos, 9);
-          if (s1.toLowerCase() === peg$c195) {
+          if (s1.toLowerCase() === peg$c211) {
             peg$currPos += (9);
           } else {
             s1 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e214); }
+            if (peg$silentFails === 0) { peg$fail(peg$e230); }
           }
           if (s1 !== peg$FAILED) {
             s2 = peg$parse__();
@@ -12672,11 +13967,11 @@ function peg$parse(input, options) {
                   if (s5 === peg$FAILED) {
                     s5 = peg$currPos;
                     s6 = input.substr(peg$currPos, 4);
-                    if (s6.toLowerCase() === peg$c77) {
+                    if (s6.toLowerCase() === peg$c53) {
                       peg$currPos += (4);
                     } else {
                       s6 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e84); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e55); }
                     }
                     if (s6 !== peg$FAILED) {
                       s7 = peg$parse__();
@@ -12701,11 +13996,11 @@ function peg$parse(input, options) {
                       if (s9 === peg$FAILED) {
                         s9 = peg$currPos;
                         s10 = input.substr(peg$currPos, 3);
-                        if (s10.toLowerCase() === peg$c37) {
+                        if (s10.toLowerCase() === peg$c4) {
                           peg$currPos += (3);
                         } else {
                           s10 = peg$FAILED;
-                          if (peg$silentFails === 0) { peg$fail(peg$e39); }
+                          if (peg$silentFails === 0) { peg$fail(peg$e4); }
                         }
                         if (s10 !== peg$FAILED) {
                           s11 = peg$parse__();
@@ -12743,11 +14038,11 @@ function peg$parse(input, options) {
                           if (s9 === peg$FAILED) {
                             s9 = peg$currPos;
                             s10 = input.substr(peg$currPos, 3);
-                            if (s10.toLowerCase() === peg$c37) {
+                            if (s10.toLowerCase() === peg$c4) {
                               peg$currPos += (3);
                             } else {
                               s10 = peg$FAILED;
-                              if (peg$silentFails === 0) { peg$fail(peg$e39); }
+                              if (peg$silentFails === 0) { peg$fail(peg$e4); }
                             }
                             if (s10 !== peg$FAILED) {
                               s11 = peg$parse__();
@@ -12780,7 +14075,7 @@ function peg$parse(input, options) {
                       s8 = peg$parseClose();
                       if (s8 !== peg$FAILED) {
                         peg$savedPos = s0;
-                        s0 = peg$f185(s4, s6, s7);
+                        s0 = peg$f200(s4, s6, s7);
                       } else {
                         peg$currPos = s0;
                         s0 = peg$FAILED;
@@ -12812,11 +14107,11 @@ function peg$parse(input, options) {
           if (s0 === peg$FAILED) {
             s0 = peg$currPos;
             s1 = input.substr(peg$currPos, 7);
-            if (s1.toLowerCase() === peg$c196) {
+            if (s1.toLowerCase() === peg$c212) {
               peg$currPos += (7);
             } else {
               s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e215); }
+              if (peg$silentFails === 0) { peg$fail(peg$e231); }
             }
             if (s1 !== peg$FAILED) {
               s2 = peg$parse__();
@@ -12826,11 +14121,11 @@ function peg$parse(input, options) {
                   s4 = peg$parseExpression();
                   if (s4 !== peg$FAILED) {
                     s5 = input.substr(peg$currPos, 7);
-                    if (s5.toLowerCase() === peg$c197) {
+                    if (s5.toLowerCase() === peg$c213) {
                       peg$currPos += (7);
                     } else {
                       s5 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e216); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e232); }
                     }
                     if (s5 !== peg$FAILED) {
                       s6 = peg$parse__();
@@ -12838,11 +14133,11 @@ function peg$parse(input, options) {
                         s7 = peg$parseExpression();
                         if (s7 !== peg$FAILED) {
                           s8 = input.substr(peg$currPos, 4);
-                          if (s8.toLowerCase() === peg$c77) {
+                          if (s8.toLowerCase() === peg$c53) {
                             peg$currPos += (4);
                           } else {
                             s8 = peg$FAILED;
-                            if (peg$silentFails === 0) { peg$fail(peg$e84); }
+                            if (peg$silentFails === 0) { peg$fail(peg$e55); }
                           }
                           if (s8 !== peg$FAILED) {
                             s9 = peg$parse__();
@@ -12852,11 +14147,11 @@ function peg$parse(input, options) {
                                 s11 = [];
                                 s12 = peg$currPos;
                                 s13 = input.substr(peg$currPos, 3);
-                                if (s13.toLowerCase() === peg$c37) {
+                                if (s13.toLowerCase() === peg$c4) {
                                   peg$currPos += (3);
                                 } else {
                                   s13 = peg$FAILED;
-                                  if (peg$silentFails === 0) { peg$fail(peg$e39); }
+                                  if (peg$silentFails === 0) { peg$fail(peg$e4); }
                                 }
                                 if (s13 !== peg$FAILED) {
                                   s14 = peg$parse__();
@@ -12883,11 +14178,11 @@ function peg$parse(input, options) {
                                   } else {
                                     s12 = peg$currPos;
                                     s13 = input.substr(peg$currPos, 3);
-                                    if (s13.toLowerCase() === peg$c37) {
+                                    if (s13.toLowerCase() === peg$c4) {
                                       peg$currPos += (3);
                                     } else {
                                       s13 = peg$FAILED;
-                                      if (peg$silentFails === 0) { peg$fail(peg$e39); }
+                                      if (peg$silentFails === 0) { peg$fail(peg$e4); }
                                     }
                                     if (s13 !== peg$FAILED) {
                                       s14 = peg$parse__();
@@ -12912,7 +14207,7 @@ function peg$parse(input, options) {
                                 s12 = peg$parseClose();
                                 if (s12 !== peg$FAILED) {
                                   peg$savedPos = s0;
-                                  s0 = peg$f186(s4, s7, s10, s11);
+                                  s0 = peg$f201(s4, s7, s10, s11);
                                 } else {
                                   peg$currPos = s0;
                                   s0 = peg$FAILED;
@@ -12960,11 +14255,11 @@ function peg$parse(input, options) {
             if (s0 === peg$FAILED) {
               s0 = peg$currPos;
               s1 = input.substr(peg$currPos, 4);
-              if (s1.toLowerCase() === peg$c198) {
+              if (s1.toLowerCase() === peg$c214) {
                 peg$currPos += (4);
               } else {
                 s1 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e217); }
+                if (peg$silentFails === 0) { peg$fail(peg$e233); }
               }
               if (s1 !== peg$FAILED) {
                 s2 = peg$parse__();
@@ -12973,27 +14268,27 @@ function peg$parse(input, options) {
                   if (s3 !== peg$FAILED) {
                     s4 = peg$currPos;
                     s5 = input.substr(peg$currPos, 4);
-                    if (s5.toLowerCase() === peg$c199) {
+                    if (s5.toLowerCase() === peg$c215) {
                       peg$currPos += (4);
                     } else {
                       s5 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e218); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e234); }
                     }
                     if (s5 === peg$FAILED) {
                       s5 = input.substr(peg$currPos, 7);
-                      if (s5.toLowerCase() === peg$c200) {
+                      if (s5.toLowerCase() === peg$c216) {
                         peg$currPos += (7);
                       } else {
                         s5 = peg$FAILED;
-                        if (peg$silentFails === 0) { peg$fail(peg$e219); }
+                        if (peg$silentFails === 0) { peg$fail(peg$e235); }
                       }
                       if (s5 === peg$FAILED) {
                         s5 = input.substr(peg$currPos, 8);
-                        if (s5.toLowerCase() === peg$c201) {
+                        if (s5.toLowerCase() === peg$c217) {
                           peg$currPos += (8);
                         } else {
                           s5 = peg$FAILED;
-                          if (peg$silentFails === 0) { peg$fail(peg$e220); }
+                          if (peg$silentFails === 0) { peg$fail(peg$e236); }
                         }
                       }
                     }
@@ -13018,11 +14313,11 @@ function peg$parse(input, options) {
                     }
                     s6 = peg$currPos;
                     s7 = input.substr(peg$currPos, 4);
-                    if (s7.toLowerCase() === peg$c77) {
+                    if (s7.toLowerCase() === peg$c53) {
                       peg$currPos += (4);
                     } else {
                       s7 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e84); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e55); }
                     }
                     if (s7 !== peg$FAILED) {
                       s8 = peg$parse__();
@@ -13046,7 +14341,7 @@ function peg$parse(input, options) {
                       s6 = null;
                     }
                     peg$savedPos = peg$currPos;
-                    s7 = peg$f187(s4, s5, s6);
+                    s7 = peg$f202(s4, s5, s6);
                     if (s7) {
                       s7 = undefined;
                     } else {
@@ -13056,7 +14351,7 @@ function peg$parse(input, options) {
                       s8 = peg$parseClose();
                       if (s8 !== peg$FAILED) {
                         peg$savedPos = s0;
-                        s0 = peg$f188(s4, s5, s6);
+                        s0 = peg$f203(s4, s5, s6);
                       } else {
                         peg$currPos = s0;
                         s0 = peg$FAILED;
@@ -13080,27 +14375,27 @@ function peg$parse(input, options) {
               if (s0 === peg$FAILED) {
                 s0 = peg$currPos;
                 s1 = input.substr(peg$currPos, 5);
-                if (s1.toLowerCase() === peg$c202) {
+                if (s1.toLowerCase() === peg$c218) {
                   peg$currPos += (5);
                 } else {
                   s1 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e221); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e237); }
                 }
                 if (s1 === peg$FAILED) {
                   s1 = input.substr(peg$currPos, 7);
-                  if (s1.toLowerCase() === peg$c203) {
+                  if (s1.toLowerCase() === peg$c219) {
                     peg$currPos += (7);
                   } else {
                     s1 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e222); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e238); }
                   }
                   if (s1 === peg$FAILED) {
                     s1 = input.substr(peg$currPos, 4);
-                    if (s1.toLowerCase() === peg$c204) {
+                    if (s1.toLowerCase() === peg$c220) {
                       peg$currPos += (4);
                     } else {
                       s1 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e223); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e239); }
                     }
                   }
                 }
@@ -13114,11 +14409,11 @@ function peg$parse(input, options) {
                         s5 = [];
                         s6 = peg$currPos;
                         s7 = input.substr(peg$currPos, 2);
-                        if (s7.toLowerCase() === peg$c58) {
+                        if (s7.toLowerCase() === peg$c73) {
                           peg$currPos += (2);
                         } else {
                           s7 = peg$FAILED;
-                          if (peg$silentFails === 0) { peg$fail(peg$e62); }
+                          if (peg$silentFails === 0) { peg$fail(peg$e77); }
                         }
                         if (s7 !== peg$FAILED) {
                           s8 = peg$parse__();
@@ -13145,11 +14440,11 @@ function peg$parse(input, options) {
                           } else {
                             s6 = peg$currPos;
                             s7 = input.substr(peg$currPos, 2);
-                            if (s7.toLowerCase() === peg$c58) {
+                            if (s7.toLowerCase() === peg$c73) {
                               peg$currPos += (2);
                             } else {
                               s7 = peg$FAILED;
-                              if (peg$silentFails === 0) { peg$fail(peg$e62); }
+                              if (peg$silentFails === 0) { peg$fail(peg$e77); }
                             }
                             if (s7 !== peg$FAILED) {
                               s8 = peg$parse__();
@@ -13174,7 +14469,7 @@ function peg$parse(input, options) {
                         s6 = peg$parseClose();
                         if (s6 !== peg$FAILED) {
                           peg$savedPos = s0;
-                          s0 = peg$f189(s1, s4, s5);
+                          s0 = peg$f204(s1, s4, s5);
                         } else {
                           peg$currPos = s0;
                           s0 = peg$FAILED;
@@ -13198,19 +14493,19 @@ function peg$parse(input, options) {
                 if (s0 === peg$FAILED) {
                   s0 = peg$currPos;
                   s1 = input.substr(peg$currPos, 12);
-                  if (s1.toLowerCase() === peg$c205) {
+                  if (s1.toLowerCase() === peg$c221) {
                     peg$currPos += (12);
                   } else {
                     s1 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e224); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e240); }
                   }
                   if (s1 === peg$FAILED) {
                     s1 = input.substr(peg$currPos, 13);
-                    if (s1.toLowerCase() === peg$c206) {
+                    if (s1.toLowerCase() === peg$c222) {
                       peg$currPos += (13);
                     } else {
                       s1 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e225); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e241); }
                     }
                   }
                   if (s1 !== peg$FAILED) {
@@ -13227,7 +14522,7 @@ function peg$parse(input, options) {
                               s7 = peg$parseClose();
                               if (s7 !== peg$FAILED) {
                                 peg$savedPos = s0;
-                                s0 = peg$f190(s1, s4, s6);
+                                s0 = peg$f205(s1, s4, s6);
                               } else {
                                 peg$currPos = s0;
                                 s0 = peg$FAILED;
@@ -13259,19 +14554,19 @@ function peg$parse(input, options) {
                   if (s0 === peg$FAILED) {
                     s0 = peg$currPos;
                     s1 = input.substr(peg$currPos, 14);
-                    if (s1.toLowerCase() === peg$c207) {
+                    if (s1.toLowerCase() === peg$c223) {
                       peg$currPos += (14);
                     } else {
                       s1 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e226); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e242); }
                     }
                     if (s1 === peg$FAILED) {
                       s1 = input.substr(peg$currPos, 11);
-                      if (s1.toLowerCase() === peg$c208) {
+                      if (s1.toLowerCase() === peg$c224) {
                         peg$currPos += (11);
                       } else {
                         s1 = peg$FAILED;
-                        if (peg$silentFails === 0) { peg$fail(peg$e227); }
+                        if (peg$silentFails === 0) { peg$fail(peg$e243); }
                       }
                     }
                     if (s1 !== peg$FAILED) {
@@ -13307,7 +14602,7 @@ function peg$parse(input, options) {
                           if (s6 !== peg$FAILED) {
                             s7 = peg$parseCallTail();
                             peg$savedPos = s0;
-                            s0 = peg$f191(s1, s4, s5, s7);
+                            s0 = peg$f206(s1, s4, s5, s7);
                           } else {
                             peg$currPos = s0;
                             s0 = peg$FAILED;
@@ -13341,7 +14636,7 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     peg$savedPos = peg$currPos;
-    s1 = peg$f192();
+    s1 = peg$f207();
     if (s1) {
       s1 = undefined;
     } else {
@@ -13353,7 +14648,7 @@ function peg$parse(input, options) {
         s2 = null;
       }
       peg$savedPos = peg$currPos;
-      s3 = peg$f193(s2);
+      s3 = peg$f208(s2);
       if (s3) {
         s3 = undefined;
       } else {
@@ -13379,11 +14674,11 @@ function peg$parse(input, options) {
     s0 = peg$currPos;
     s1 = peg$currPos;
     s2 = input.substr(peg$currPos, 3);
-    if (s2.toLowerCase() === peg$c35) {
+    if (s2.toLowerCase() === peg$c49) {
       peg$currPos += (3);
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e37); }
+      if (peg$silentFails === 0) { peg$fail(peg$e51); }
     }
     if (s2 !== peg$FAILED) {
       s3 = peg$parse__();
@@ -13392,11 +14687,11 @@ function peg$parse(input, options) {
         peg$silentFails++;
         s5 = peg$currPos;
         s6 = input.substr(peg$currPos, 5);
-        if (s6.toLowerCase() === peg$c158) {
+        if (s6.toLowerCase() === peg$c175) {
           peg$currPos += (5);
         } else {
           s6 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e175); }
+          if (peg$silentFails === 0) { peg$fail(peg$e192); }
         }
         if (s6 !== peg$FAILED) {
           s7 = peg$parse__();
@@ -13440,11 +14735,11 @@ function peg$parse(input, options) {
     if (s2 !== peg$FAILED) {
       s3 = peg$currPos;
       s4 = input.substr(peg$currPos, 5);
-      if (s4.toLowerCase() === peg$c158) {
+      if (s4.toLowerCase() === peg$c175) {
         peg$currPos += (5);
       } else {
         s4 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e175); }
+        if (peg$silentFails === 0) { peg$fail(peg$e192); }
       }
       if (s4 !== peg$FAILED) {
         s5 = peg$parse__();
@@ -13462,11 +14757,11 @@ function peg$parse(input, options) {
       if (s3 === peg$FAILED) {
         s3 = peg$currPos;
         if (input.charCodeAt(peg$currPos) === 58) {
-          s4 = peg$c209;
+          s4 = peg$c225;
           peg$currPos++;
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e228); }
+          if (peg$silentFails === 0) { peg$fail(peg$e244); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse_();
@@ -13506,7 +14801,7 @@ function peg$parse(input, options) {
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
       peg$savedPos = s0;
-      s0 = peg$f194(s1);
+      s0 = peg$f209(s1);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -13514,7 +14809,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e229); }
+      if (peg$silentFails === 0) { peg$fail(peg$e245); }
     }
 
     return s0;
@@ -13528,11 +14823,11 @@ function peg$parse(input, options) {
     s1 = peg$currPos;
     s2 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 45) {
-      s3 = peg$c210;
+      s3 = peg$c226;
       peg$currPos++;
     } else {
       s3 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e230); }
+      if (peg$silentFails === 0) { peg$fail(peg$e246); }
     }
     if (s3 === peg$FAILED) {
       s3 = null;
@@ -13544,7 +14839,7 @@ function peg$parse(input, options) {
       peg$currPos++;
     } else {
       s6 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e113); }
+      if (peg$silentFails === 0) { peg$fail(peg$e130); }
     }
     if (s6 !== peg$FAILED) {
       while (s6 !== peg$FAILED) {
@@ -13554,7 +14849,7 @@ function peg$parse(input, options) {
           peg$currPos++;
         } else {
           s6 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e113); }
+          if (peg$silentFails === 0) { peg$fail(peg$e130); }
         }
       }
     } else {
@@ -13563,11 +14858,11 @@ function peg$parse(input, options) {
     if (s5 !== peg$FAILED) {
       s6 = peg$currPos;
       if (input.charCodeAt(peg$currPos) === 46) {
-        s7 = peg$c211;
+        s7 = peg$c227;
         peg$currPos++;
       } else {
         s7 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e231); }
+        if (peg$silentFails === 0) { peg$fail(peg$e247); }
       }
       if (s7 !== peg$FAILED) {
         s8 = [];
@@ -13576,7 +14871,7 @@ function peg$parse(input, options) {
           peg$currPos++;
         } else {
           s9 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e113); }
+          if (peg$silentFails === 0) { peg$fail(peg$e130); }
         }
         while (s9 !== peg$FAILED) {
           s8.push(s9);
@@ -13585,7 +14880,7 @@ function peg$parse(input, options) {
             peg$currPos++;
           } else {
             s9 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e113); }
+            if (peg$silentFails === 0) { peg$fail(peg$e130); }
           }
         }
         s7 = [s7, s8];
@@ -13606,11 +14901,11 @@ function peg$parse(input, options) {
     if (s4 === peg$FAILED) {
       s4 = peg$currPos;
       if (input.charCodeAt(peg$currPos) === 46) {
-        s5 = peg$c211;
+        s5 = peg$c227;
         peg$currPos++;
       } else {
         s5 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e231); }
+        if (peg$silentFails === 0) { peg$fail(peg$e247); }
       }
       if (s5 !== peg$FAILED) {
         s6 = [];
@@ -13619,7 +14914,7 @@ function peg$parse(input, options) {
           peg$currPos++;
         } else {
           s7 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e113); }
+          if (peg$silentFails === 0) { peg$fail(peg$e130); }
         }
         if (s7 !== peg$FAILED) {
           while (s7 !== peg$FAILED) {
@@ -13629,7 +14924,7 @@ function peg$parse(input, options) {
               peg$currPos++;
             } else {
               s7 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e113); }
+              if (peg$silentFails === 0) { peg$fail(peg$e130); }
             }
           }
         } else {
@@ -13650,11 +14945,11 @@ function peg$parse(input, options) {
     if (s4 !== peg$FAILED) {
       s5 = peg$currPos;
       s6 = input.charAt(peg$currPos);
-      if (s6.toLowerCase() === peg$c212) {
+      if (s6.toLowerCase() === peg$c228) {
         peg$currPos++;
       } else {
         s6 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e232); }
+        if (peg$silentFails === 0) { peg$fail(peg$e248); }
       }
       if (s6 !== peg$FAILED) {
         s7 = input.charAt(peg$currPos);
@@ -13662,7 +14957,7 @@ function peg$parse(input, options) {
           peg$currPos++;
         } else {
           s7 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e183); }
+          if (peg$silentFails === 0) { peg$fail(peg$e200); }
         }
         if (s7 === peg$FAILED) {
           s7 = null;
@@ -13673,7 +14968,7 @@ function peg$parse(input, options) {
           peg$currPos++;
         } else {
           s9 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e113); }
+          if (peg$silentFails === 0) { peg$fail(peg$e130); }
         }
         if (s9 !== peg$FAILED) {
           while (s9 !== peg$FAILED) {
@@ -13683,7 +14978,7 @@ function peg$parse(input, options) {
               peg$currPos++;
             } else {
               s9 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e113); }
+              if (peg$silentFails === 0) { peg$fail(peg$e130); }
             }
           }
         } else {
@@ -13718,7 +15013,7 @@ function peg$parse(input, options) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f195(s1);
+        s0 = peg$f210(s1);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -13732,33 +15027,33 @@ function peg$parse(input, options) {
       s1 = peg$parseString();
       if (s1 !== peg$FAILED) {
         peg$savedPos = s0;
-        s1 = peg$f196(s1);
+        s1 = peg$f211(s1);
       }
       s0 = s1;
       if (s0 === peg$FAILED) {
         s0 = peg$currPos;
         s1 = input.substr(peg$currPos, 9);
-        if (s1.toLowerCase() === peg$c213) {
+        if (s1.toLowerCase() === peg$c229) {
           peg$currPos += (9);
         } else {
           s1 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e233); }
+          if (peg$silentFails === 0) { peg$fail(peg$e249); }
         }
         if (s1 === peg$FAILED) {
           s1 = input.substr(peg$currPos, 4);
-          if (s1.toLowerCase() === peg$c214) {
+          if (s1.toLowerCase() === peg$c230) {
             peg$currPos += (4);
           } else {
             s1 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e234); }
+            if (peg$silentFails === 0) { peg$fail(peg$e250); }
           }
           if (s1 === peg$FAILED) {
             s1 = input.substr(peg$currPos, 4);
-            if (s1.toLowerCase() === peg$c215) {
+            if (s1.toLowerCase() === peg$c231) {
               peg$currPos += (4);
             } else {
               s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e235); }
+              if (peg$silentFails === 0) { peg$fail(peg$e251); }
             }
           }
         }
@@ -13768,7 +15063,7 @@ function peg$parse(input, options) {
             s3 = peg$parseString();
             if (s3 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f197(s1, s3);
+              s0 = peg$f212(s1, s3);
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -13784,17 +15079,17 @@ function peg$parse(input, options) {
         if (s0 === peg$FAILED) {
           s0 = peg$currPos;
           s1 = input.substr(peg$currPos, 4);
-          if (s1.toLowerCase() === peg$c67) {
+          if (s1.toLowerCase() === peg$c81) {
             peg$currPos += (4);
           } else {
             s1 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e74); }
+            if (peg$silentFails === 0) { peg$fail(peg$e88); }
           }
           if (s1 !== peg$FAILED) {
             s2 = peg$parse__();
             if (s2 !== peg$FAILED) {
               peg$savedPos = s0;
-              s0 = peg$f198();
+              s0 = peg$f213();
             } else {
               peg$currPos = s0;
               s0 = peg$FAILED;
@@ -13806,26 +15101,26 @@ function peg$parse(input, options) {
           if (s0 === peg$FAILED) {
             s0 = peg$currPos;
             s1 = input.substr(peg$currPos, 4);
-            if (s1.toLowerCase() === peg$c154) {
+            if (s1.toLowerCase() === peg$c171) {
               peg$currPos += (4);
             } else {
               s1 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e171); }
+              if (peg$silentFails === 0) { peg$fail(peg$e188); }
             }
             if (s1 === peg$FAILED) {
               s1 = input.substr(peg$currPos, 5);
-              if (s1.toLowerCase() === peg$c155) {
+              if (s1.toLowerCase() === peg$c172) {
                 peg$currPos += (5);
               } else {
                 s1 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e172); }
+                if (peg$silentFails === 0) { peg$fail(peg$e189); }
               }
             }
             if (s1 !== peg$FAILED) {
               s2 = peg$parse__();
               if (s2 !== peg$FAILED) {
                 peg$savedPos = s0;
-                s0 = peg$f199(s1);
+                s0 = peg$f214(s1);
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -13837,17 +15132,17 @@ function peg$parse(input, options) {
             if (s0 === peg$FAILED) {
               s0 = peg$currPos;
               s1 = input.substr(peg$currPos, 7);
-              if (s1.toLowerCase() === peg$c156) {
+              if (s1.toLowerCase() === peg$c173) {
                 peg$currPos += (7);
               } else {
                 s1 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e173); }
+                if (peg$silentFails === 0) { peg$fail(peg$e190); }
               }
               if (s1 !== peg$FAILED) {
                 s2 = peg$parse__();
                 if (s2 !== peg$FAILED) {
                   peg$savedPos = s0;
-                  s0 = peg$f200();
+                  s0 = peg$f215();
                 } else {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
@@ -13859,17 +15154,17 @@ function peg$parse(input, options) {
               if (s0 === peg$FAILED) {
                 s0 = peg$currPos;
                 s1 = input.charAt(peg$currPos);
-                if (s1.toLowerCase() === peg$c216) {
+                if (s1.toLowerCase() === peg$c232) {
                   peg$currPos++;
                 } else {
                   s1 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e236); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e252); }
                 }
                 if (s1 !== peg$FAILED) {
                   s2 = peg$parseString();
                   if (s2 !== peg$FAILED) {
                     peg$savedPos = s0;
-                    s0 = peg$f201(s2);
+                    s0 = peg$f216(s2);
                   } else {
                     peg$currPos = s0;
                     s0 = peg$FAILED;
@@ -13881,22 +15176,22 @@ function peg$parse(input, options) {
                 if (s0 === peg$FAILED) {
                   s0 = peg$currPos;
                   s1 = input.substr(peg$currPos, 2);
-                  if (s1.toLowerCase() === peg$c217) {
+                  if (s1.toLowerCase() === peg$c233) {
                     peg$currPos += (2);
                   } else {
                     s1 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e237); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e253); }
                   }
                   if (s1 !== peg$FAILED) {
                     s2 = peg$parseString();
                     if (s2 !== peg$FAILED) {
                       s3 = peg$currPos;
                       s4 = input.substr(peg$currPos, 7);
-                      if (s4.toLowerCase() === peg$c218) {
+                      if (s4.toLowerCase() === peg$c234) {
                         peg$currPos += (7);
                       } else {
                         s4 = peg$FAILED;
-                        if (peg$silentFails === 0) { peg$fail(peg$e238); }
+                        if (peg$silentFails === 0) { peg$fail(peg$e254); }
                       }
                       if (s4 !== peg$FAILED) {
                         s5 = peg$parse__();
@@ -13920,7 +15215,7 @@ function peg$parse(input, options) {
                         s3 = null;
                       }
                       peg$savedPos = s0;
-                      s0 = peg$f202(s2, s3);
+                      s0 = peg$f217(s2, s3);
                     } else {
                       peg$currPos = s0;
                       s0 = peg$FAILED;
@@ -13932,11 +15227,11 @@ function peg$parse(input, options) {
                   if (s0 === peg$FAILED) {
                     s0 = peg$currPos;
                     s1 = input.substr(peg$currPos, 8);
-                    if (s1.toLowerCase() === peg$c219) {
+                    if (s1.toLowerCase() === peg$c235) {
                       peg$currPos += (8);
                     } else {
                       s1 = peg$FAILED;
-                      if (peg$silentFails === 0) { peg$fail(peg$e239); }
+                      if (peg$silentFails === 0) { peg$fail(peg$e255); }
                     }
                     if (s1 !== peg$FAILED) {
                       s2 = peg$parse__();
@@ -13955,7 +15250,7 @@ function peg$parse(input, options) {
                             peg$currPos++;
                           } else {
                             s7 = peg$FAILED;
-                            if (peg$silentFails === 0) { peg$fail(peg$e113); }
+                            if (peg$silentFails === 0) { peg$fail(peg$e130); }
                           }
                           if (s7 !== peg$FAILED) {
                             while (s7 !== peg$FAILED) {
@@ -13965,7 +15260,7 @@ function peg$parse(input, options) {
                                 peg$currPos++;
                               } else {
                                 s7 = peg$FAILED;
-                                if (peg$silentFails === 0) { peg$fail(peg$e113); }
+                                if (peg$silentFails === 0) { peg$fail(peg$e130); }
                               }
                             }
                           } else {
@@ -14035,11 +15330,11 @@ function peg$parse(input, options) {
                             }
                             s7 = peg$currPos;
                             s8 = input.substr(peg$currPos, 2);
-                            if (s8.toLowerCase() === peg$c58) {
+                            if (s8.toLowerCase() === peg$c73) {
                               peg$currPos += (2);
                             } else {
                               s8 = peg$FAILED;
-                              if (peg$silentFails === 0) { peg$fail(peg$e62); }
+                              if (peg$silentFails === 0) { peg$fail(peg$e77); }
                             }
                             if (s8 !== peg$FAILED) {
                               s9 = peg$parse__();
@@ -14087,7 +15382,7 @@ function peg$parse(input, options) {
                               s7 = null;
                             }
                             peg$savedPos = s0;
-                            s0 = peg$f203(s3, s4, s5, s6, s7);
+                            s0 = peg$f218(s3, s4, s5, s6, s7);
                           } else {
                             peg$currPos = s0;
                             s0 = peg$FAILED;
@@ -14115,7 +15410,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e168); }
+      if (peg$silentFails === 0) { peg$fail(peg$e185); }
     }
 
     return s0;
@@ -14128,7 +15423,7 @@ function peg$parse(input, options) {
     s1 = peg$parseUnit();
     if (s1 !== peg$FAILED) {
       peg$savedPos = s0;
-      s1 = peg$f204(s1);
+      s1 = peg$f219(s1);
     }
     s0 = s1;
 
@@ -14141,11 +15436,11 @@ function peg$parse(input, options) {
     peg$silentFails++;
     s0 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 39) {
-      s1 = peg$c220;
+      s1 = peg$c236;
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e241); }
+      if (peg$silentFails === 0) { peg$fail(peg$e257); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$currPos;
@@ -14156,7 +15451,7 @@ function peg$parse(input, options) {
         peg$currPos++;
       } else {
         s5 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e242); }
+        if (peg$silentFails === 0) { peg$fail(peg$e258); }
       }
       if (s5 !== peg$FAILED) {
         while (s5 !== peg$FAILED) {
@@ -14166,19 +15461,19 @@ function peg$parse(input, options) {
             peg$currPos++;
           } else {
             s5 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e242); }
+            if (peg$silentFails === 0) { peg$fail(peg$e258); }
           }
         }
       } else {
         s4 = peg$FAILED;
       }
       if (s4 === peg$FAILED) {
-        if (input.substr(peg$currPos, 2) === peg$c221) {
-          s4 = peg$c221;
+        if (input.substr(peg$currPos, 2) === peg$c237) {
+          s4 = peg$c237;
           peg$currPos += 2;
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e243); }
+          if (peg$silentFails === 0) { peg$fail(peg$e259); }
         }
       }
       while (s4 !== peg$FAILED) {
@@ -14189,7 +15484,7 @@ function peg$parse(input, options) {
           peg$currPos++;
         } else {
           s5 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e242); }
+          if (peg$silentFails === 0) { peg$fail(peg$e258); }
         }
         if (s5 !== peg$FAILED) {
           while (s5 !== peg$FAILED) {
@@ -14199,29 +15494,29 @@ function peg$parse(input, options) {
               peg$currPos++;
             } else {
               s5 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e242); }
+              if (peg$silentFails === 0) { peg$fail(peg$e258); }
             }
           }
         } else {
           s4 = peg$FAILED;
         }
         if (s4 === peg$FAILED) {
-          if (input.substr(peg$currPos, 2) === peg$c221) {
-            s4 = peg$c221;
+          if (input.substr(peg$currPos, 2) === peg$c237) {
+            s4 = peg$c237;
             peg$currPos += 2;
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e243); }
+            if (peg$silentFails === 0) { peg$fail(peg$e259); }
           }
         }
       }
       s2 = input.substring(s2, peg$currPos);
       if (input.charCodeAt(peg$currPos) === 39) {
-        s3 = peg$c220;
+        s3 = peg$c236;
         peg$currPos++;
       } else {
         s3 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e241); }
+        if (peg$silentFails === 0) { peg$fail(peg$e257); }
       }
       if (s3 === peg$FAILED) {
         s3 = peg$parseUnclosed();
@@ -14229,7 +15524,7 @@ function peg$parse(input, options) {
       if (s3 !== peg$FAILED) {
         s4 = peg$parse_();
         peg$savedPos = s0;
-        s0 = peg$f205(s2);
+        s0 = peg$f220(s2);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -14241,7 +15536,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e240); }
+      if (peg$silentFails === 0) { peg$fail(peg$e256); }
     }
 
     return s0;
@@ -14258,7 +15553,7 @@ function peg$parse(input, options) {
       peg$currPos++;
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e71); }
+      if (peg$silentFails === 0) { peg$fail(peg$e85); }
     }
     peg$silentFails--;
     if (s2 === peg$FAILED) {
@@ -14269,7 +15564,7 @@ function peg$parse(input, options) {
     }
     if (s1 !== peg$FAILED) {
       peg$savedPos = s0;
-      s1 = peg$f206();
+      s1 = peg$f221();
     }
     s0 = s1;
 
@@ -14288,7 +15583,7 @@ function peg$parse(input, options) {
       peg$currPos++;
     } else {
       s3 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e113); }
+      if (peg$silentFails === 0) { peg$fail(peg$e130); }
     }
     if (s3 !== peg$FAILED) {
       while (s3 !== peg$FAILED) {
@@ -14298,7 +15593,7 @@ function peg$parse(input, options) {
           peg$currPos++;
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e113); }
+          if (peg$silentFails === 0) { peg$fail(peg$e130); }
         }
       }
     } else {
@@ -14313,7 +15608,7 @@ function peg$parse(input, options) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f207(s1);
+        s0 = peg$f222(s1);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -14325,7 +15620,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e112); }
+      if (peg$silentFails === 0) { peg$fail(peg$e129); }
     }
 
     return s0;
@@ -14336,7 +15631,7 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     peg$savedPos = peg$currPos;
-    s1 = peg$f208();
+    s1 = peg$f223();
     if (s1) {
       s1 = undefined;
     } else {
@@ -14348,7 +15643,7 @@ function peg$parse(input, options) {
         s2 = null;
       }
       peg$savedPos = peg$currPos;
-      s3 = peg$f209(s2);
+      s3 = peg$f224(s2);
       if (s3) {
         s3 = undefined;
       } else {
@@ -14377,19 +15672,19 @@ function peg$parse(input, options) {
       s2 = [];
       s3 = peg$currPos;
       s4 = input.substr(peg$currPos, 5);
-      if (s4.toLowerCase() === peg$c160) {
+      if (s4.toLowerCase() === peg$c177) {
         peg$currPos += (5);
       } else {
         s4 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e177); }
+        if (peg$silentFails === 0) { peg$fail(peg$e194); }
       }
       if (s4 === peg$FAILED) {
         s4 = input.substr(peg$currPos, 8);
-        if (s4.toLowerCase() === peg$c222) {
+        if (s4.toLowerCase() === peg$c238) {
           peg$currPos += (8);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e244); }
+          if (peg$silentFails === 0) { peg$fail(peg$e260); }
         }
       }
       if (s4 !== peg$FAILED) {
@@ -14398,7 +15693,7 @@ function peg$parse(input, options) {
           s6 = peg$parseNotNull();
           if (s6 !== peg$FAILED) {
             peg$savedPos = s3;
-            s3 = peg$f210(s1, s4, s6);
+            s3 = peg$f225(s1, s4, s6);
           } else {
             peg$currPos = s3;
             s3 = peg$FAILED;
@@ -14415,19 +15710,19 @@ function peg$parse(input, options) {
         s2.push(s3);
         s3 = peg$currPos;
         s4 = input.substr(peg$currPos, 5);
-        if (s4.toLowerCase() === peg$c160) {
+        if (s4.toLowerCase() === peg$c177) {
           peg$currPos += (5);
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e177); }
+          if (peg$silentFails === 0) { peg$fail(peg$e194); }
         }
         if (s4 === peg$FAILED) {
           s4 = input.substr(peg$currPos, 8);
-          if (s4.toLowerCase() === peg$c222) {
+          if (s4.toLowerCase() === peg$c238) {
             peg$currPos += (8);
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e244); }
+            if (peg$silentFails === 0) { peg$fail(peg$e260); }
           }
         }
         if (s4 !== peg$FAILED) {
@@ -14436,7 +15731,7 @@ function peg$parse(input, options) {
             s6 = peg$parseNotNull();
             if (s6 !== peg$FAILED) {
               peg$savedPos = s3;
-              s3 = peg$f210(s1, s4, s6);
+              s3 = peg$f225(s1, s4, s6);
             } else {
               peg$currPos = s3;
               s3 = peg$FAILED;
@@ -14451,7 +15746,7 @@ function peg$parse(input, options) {
         }
       }
       peg$savedPos = s0;
-      s0 = peg$f211(s1, s2);
+      s0 = peg$f226(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -14528,7 +15823,7 @@ function peg$parse(input, options) {
       s5 = peg$parseNotNull();
       if (s5 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f212(s1, s2, s3, s4, s5);
+        s0 = peg$f227(s1, s2, s3, s4, s5);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -14547,27 +15842,27 @@ function peg$parse(input, options) {
     peg$silentFails++;
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 6);
-    if (s1.toLowerCase() === peg$c223) {
+    if (s1.toLowerCase() === peg$c239) {
       peg$currPos += (6);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e246); }
+      if (peg$silentFails === 0) { peg$fail(peg$e262); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 9);
-        if (s3.toLowerCase() === peg$c224) {
+        if (s3.toLowerCase() === peg$c240) {
           peg$currPos += (9);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e247); }
+          if (peg$silentFails === 0) { peg$fail(peg$e263); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
           if (s4 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f213();
+            s0 = peg$f228();
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -14590,7 +15885,7 @@ function peg$parse(input, options) {
       if (s1 !== peg$FAILED) {
         s2 = peg$parse_();
         peg$savedPos = peg$currPos;
-        s3 = peg$f214(s1);
+        s3 = peg$f229(s1);
         if (s3) {
           s3 = undefined;
         } else {
@@ -14598,7 +15893,7 @@ function peg$parse(input, options) {
         }
         if (s3 !== peg$FAILED) {
           peg$savedPos = s0;
-          s0 = peg$f215(s1);
+          s0 = peg$f230(s1);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -14611,7 +15906,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e245); }
+      if (peg$silentFails === 0) { peg$fail(peg$e261); }
     }
 
     return s0;
@@ -14622,37 +15917,37 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 7);
-    if (s1.toLowerCase() === peg$c182) {
+    if (s1.toLowerCase() === peg$c198) {
       peg$currPos += (7);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e201); }
+      if (peg$silentFails === 0) { peg$fail(peg$e217); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 4);
-        if (s3.toLowerCase() === peg$c215) {
+        if (s3.toLowerCase() === peg$c231) {
           peg$currPos += (4);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e235); }
+          if (peg$silentFails === 0) { peg$fail(peg$e251); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
           if (s4 !== peg$FAILED) {
             s5 = input.substr(peg$currPos, 4);
-            if (s5.toLowerCase() === peg$c225) {
+            if (s5.toLowerCase() === peg$c241) {
               peg$currPos += (4);
             } else {
               s5 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e248); }
+              if (peg$silentFails === 0) { peg$fail(peg$e264); }
             }
             if (s5 !== peg$FAILED) {
               s6 = peg$parse__();
               if (s6 !== peg$FAILED) {
                 peg$savedPos = s0;
-                s0 = peg$f216();
+                s0 = peg$f231();
               } else {
                 peg$currPos = s0;
                 s0 = peg$FAILED;
@@ -14680,22 +15975,22 @@ function peg$parse(input, options) {
     if (s0 === peg$FAILED) {
       s0 = peg$currPos;
       s1 = input.substr(peg$currPos, 4);
-      if (s1.toLowerCase() === peg$c26) {
+      if (s1.toLowerCase() === peg$c15) {
         peg$currPos += (4);
       } else {
         s1 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e28); }
+        if (peg$silentFails === 0) { peg$fail(peg$e15); }
       }
       if (s1 !== peg$FAILED) {
         s2 = peg$parse__();
         if (s2 !== peg$FAILED) {
           s3 = peg$currPos;
           s4 = input.substr(peg$currPos, 5);
-          if (s4.toLowerCase() === peg$c226) {
+          if (s4.toLowerCase() === peg$c242) {
             peg$currPos += (5);
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e249); }
+            if (peg$silentFails === 0) { peg$fail(peg$e265); }
           }
           if (s4 !== peg$FAILED) {
             s5 = peg$parse__();
@@ -14714,27 +16009,27 @@ function peg$parse(input, options) {
             s3 = null;
           }
           s4 = input.substr(peg$currPos, 4);
-          if (s4.toLowerCase() === peg$c215) {
+          if (s4.toLowerCase() === peg$c231) {
             peg$currPos += (4);
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e235); }
+            if (peg$silentFails === 0) { peg$fail(peg$e251); }
           }
           if (s4 !== peg$FAILED) {
             s5 = peg$parse__();
             if (s5 !== peg$FAILED) {
               s6 = input.substr(peg$currPos, 4);
-              if (s6.toLowerCase() === peg$c225) {
+              if (s6.toLowerCase() === peg$c241) {
                 peg$currPos += (4);
               } else {
                 s6 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e248); }
+                if (peg$silentFails === 0) { peg$fail(peg$e264); }
               }
               if (s6 !== peg$FAILED) {
                 s7 = peg$parse__();
                 if (s7 !== peg$FAILED) {
                   peg$savedPos = s0;
-                  s0 = peg$f217(s3);
+                  s0 = peg$f232(s3);
                 } else {
                   peg$currPos = s0;
                   s0 = peg$FAILED;
@@ -14769,11 +16064,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 60) {
-      s1 = peg$c227;
+      s1 = peg$c243;
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e250); }
+      if (peg$silentFails === 0) { peg$fail(peg$e266); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
@@ -14804,11 +16099,11 @@ function peg$parse(input, options) {
       }
       if (s3 !== peg$FAILED) {
         if (input.charCodeAt(peg$currPos) === 62) {
-          s4 = peg$c228;
+          s4 = peg$c244;
           peg$currPos++;
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e251); }
+          if (peg$silentFails === 0) { peg$fail(peg$e267); }
         }
         if (s4 !== peg$FAILED) {
           s5 = peg$parse_();
@@ -14884,11 +16179,11 @@ function peg$parse(input, options) {
     if (s2 !== peg$FAILED) {
       s3 = peg$currPos;
       if (input.charCodeAt(peg$currPos) === 58) {
-        s4 = peg$c209;
+        s4 = peg$c225;
         peg$currPos++;
       } else {
         s4 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e228); }
+        if (peg$silentFails === 0) { peg$fail(peg$e244); }
       }
       if (s4 !== peg$FAILED) {
         s5 = peg$parse_();
@@ -14905,19 +16200,19 @@ function peg$parse(input, options) {
       peg$silentFails++;
       s5 = peg$currPos;
       s6 = input.substr(peg$currPos, 5);
-      if (s6.toLowerCase() === peg$c160) {
+      if (s6.toLowerCase() === peg$c177) {
         peg$currPos += (5);
       } else {
         s6 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e177); }
+        if (peg$silentFails === 0) { peg$fail(peg$e194); }
       }
       if (s6 === peg$FAILED) {
         s6 = input.substr(peg$currPos, 8);
-        if (s6.toLowerCase() === peg$c222) {
+        if (s6.toLowerCase() === peg$c238) {
           peg$currPos += (8);
         } else {
           s6 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e244); }
+          if (peg$silentFails === 0) { peg$fail(peg$e260); }
         }
       }
       if (s6 !== peg$FAILED) {
@@ -14928,7 +16223,7 @@ function peg$parse(input, options) {
             peg$currPos++;
           } else {
             s8 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e252); }
+            if (peg$silentFails === 0) { peg$fail(peg$e268); }
           }
           if (s8 !== peg$FAILED) {
             s6 = [s6, s7, s8];
@@ -14948,11 +16243,11 @@ function peg$parse(input, options) {
       if (s5 === peg$FAILED) {
         s5 = peg$currPos;
         s6 = input.substr(peg$currPos, 9);
-        if (s6.toLowerCase() === peg$c224) {
+        if (s6.toLowerCase() === peg$c240) {
           peg$currPos += (9);
         } else {
           s6 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e247); }
+          if (peg$silentFails === 0) { peg$fail(peg$e263); }
         }
         if (s6 !== peg$FAILED) {
           s7 = peg$parse__();
@@ -15013,7 +16308,7 @@ function peg$parse(input, options) {
         s3 = null;
       }
       peg$savedPos = s0;
-      s0 = peg$f218(s1, s2);
+      s0 = peg$f233(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -15027,27 +16322,27 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     s1 = input.substr(peg$currPos, 3);
-    if (s1.toLowerCase() === peg$c40) {
+    if (s1.toLowerCase() === peg$c55) {
       peg$currPos += (3);
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e42); }
+      if (peg$silentFails === 0) { peg$fail(peg$e57); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse__();
       if (s2 !== peg$FAILED) {
         s3 = input.substr(peg$currPos, 4);
-        if (s3.toLowerCase() === peg$c67) {
+        if (s3.toLowerCase() === peg$c81) {
           peg$currPos += (4);
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e74); }
+          if (peg$silentFails === 0) { peg$fail(peg$e88); }
         }
         if (s3 !== peg$FAILED) {
           s4 = peg$parse__();
           if (s4 !== peg$FAILED) {
             peg$savedPos = s0;
-            s0 = peg$f219();
+            s0 = peg$f234();
           } else {
             peg$currPos = s0;
             s0 = peg$FAILED;
@@ -15068,11 +16363,11 @@ function peg$parse(input, options) {
       s0 = peg$currPos;
       s1 = peg$currPos;
       s2 = input.substr(peg$currPos, 4);
-      if (s2.toLowerCase() === peg$c67) {
+      if (s2.toLowerCase() === peg$c81) {
         peg$currPos += (4);
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e74); }
+        if (peg$silentFails === 0) { peg$fail(peg$e88); }
       }
       if (s2 !== peg$FAILED) {
         s3 = peg$parse__();
@@ -15091,7 +16386,7 @@ function peg$parse(input, options) {
         s1 = null;
       }
       peg$savedPos = s0;
-      s1 = peg$f220();
+      s1 = peg$f235();
       s0 = s1;
     }
 
@@ -15137,7 +16432,7 @@ function peg$parse(input, options) {
         }
       }
       peg$savedPos = s0;
-      s0 = peg$f221(s1, s2);
+      s0 = peg$f236(s1, s2);
     } else {
       peg$currPos = s0;
       s0 = peg$FAILED;
@@ -15206,7 +16501,7 @@ function peg$parse(input, options) {
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
       peg$savedPos = peg$currPos;
-      s3 = peg$f222(s1);
+      s3 = peg$f237(s1);
       if (s3) {
         s3 = undefined;
       } else {
@@ -15214,7 +16509,7 @@ function peg$parse(input, options) {
       }
       if (s3 !== peg$FAILED) {
         peg$savedPos = s0;
-        s0 = peg$f223(s1);
+        s0 = peg$f238(s1);
       } else {
         peg$currPos = s0;
         s0 = peg$FAILED;
@@ -15228,14 +16523,14 @@ function peg$parse(input, options) {
       s1 = peg$parseQuotedName();
       if (s1 !== peg$FAILED) {
         peg$savedPos = s0;
-        s1 = peg$f224(s1);
+        s1 = peg$f239(s1);
       }
       s0 = s1;
     }
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e253); }
+      if (peg$silentFails === 0) { peg$fail(peg$e269); }
     }
 
     return s0;
@@ -15260,7 +16555,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e253); }
+      if (peg$silentFails === 0) { peg$fail(peg$e269); }
     }
 
     return s0;
@@ -15272,11 +16567,11 @@ function peg$parse(input, options) {
     peg$silentFails++;
     s0 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 96) {
-      s1 = peg$c229;
+      s1 = peg$c245;
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e254); }
+      if (peg$silentFails === 0) { peg$fail(peg$e270); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$currPos;
@@ -15287,7 +16582,7 @@ function peg$parse(input, options) {
         peg$currPos++;
       } else {
         s5 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e255); }
+        if (peg$silentFails === 0) { peg$fail(peg$e271); }
       }
       if (s5 !== peg$FAILED) {
         while (s5 !== peg$FAILED) {
@@ -15297,19 +16592,19 @@ function peg$parse(input, options) {
             peg$currPos++;
           } else {
             s5 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e255); }
+            if (peg$silentFails === 0) { peg$fail(peg$e271); }
           }
         }
       } else {
         s4 = peg$FAILED;
       }
       if (s4 === peg$FAILED) {
-        if (input.substr(peg$currPos, 2) === peg$c230) {
-          s4 = peg$c230;
+        if (input.substr(peg$currPos, 2) === peg$c246) {
+          s4 = peg$c246;
           peg$currPos += 2;
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e256); }
+          if (peg$silentFails === 0) { peg$fail(peg$e272); }
         }
       }
       if (s4 !== peg$FAILED) {
@@ -15321,7 +16616,7 @@ function peg$parse(input, options) {
             peg$currPos++;
           } else {
             s5 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e255); }
+            if (peg$silentFails === 0) { peg$fail(peg$e271); }
           }
           if (s5 !== peg$FAILED) {
             while (s5 !== peg$FAILED) {
@@ -15331,19 +16626,19 @@ function peg$parse(input, options) {
                 peg$currPos++;
               } else {
                 s5 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e255); }
+                if (peg$silentFails === 0) { peg$fail(peg$e271); }
               }
             }
           } else {
             s4 = peg$FAILED;
           }
           if (s4 === peg$FAILED) {
-            if (input.substr(peg$currPos, 2) === peg$c230) {
-              s4 = peg$c230;
+            if (input.substr(peg$currPos, 2) === peg$c246) {
+              s4 = peg$c246;
               peg$currPos += 2;
             } else {
               s4 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e256); }
+              if (peg$silentFails === 0) { peg$fail(peg$e272); }
             }
           }
         }
@@ -15357,11 +16652,11 @@ function peg$parse(input, options) {
       }
       if (s2 !== peg$FAILED) {
         if (input.charCodeAt(peg$currPos) === 96) {
-          s3 = peg$c229;
+          s3 = peg$c245;
           peg$currPos++;
         } else {
           s3 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e254); }
+          if (peg$silentFails === 0) { peg$fail(peg$e270); }
         }
         if (s3 === peg$FAILED) {
           s3 = peg$parseUnclosed();
@@ -15369,7 +16664,7 @@ function peg$parse(input, options) {
         if (s3 !== peg$FAILED) {
           s4 = peg$parse_();
           peg$savedPos = s0;
-          s0 = peg$f225(s2);
+          s0 = peg$f240(s2);
         } else {
           peg$currPos = s0;
           s0 = peg$FAILED;
@@ -15385,7 +16680,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e253); }
+      if (peg$silentFails === 0) { peg$fail(peg$e269); }
     }
 
     return s0;
@@ -15404,7 +16699,7 @@ function peg$parse(input, options) {
       peg$currPos++;
     } else {
       s3 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e113); }
+      if (peg$silentFails === 0) { peg$fail(peg$e130); }
     }
     peg$silentFails--;
     if (s3 === peg$FAILED) {
@@ -15443,7 +16738,7 @@ function peg$parse(input, options) {
     peg$silentFails--;
     if (s0 === peg$FAILED) {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e253); }
+      if (peg$silentFails === 0) { peg$fail(peg$e269); }
     }
 
     return s0;
@@ -15457,7 +16752,7 @@ function peg$parse(input, options) {
       peg$currPos++;
     } else {
       s0 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e257); }
+      if (peg$silentFails === 0) { peg$fail(peg$e273); }
     }
 
     return s0;
@@ -15468,11 +16763,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 40) {
-      s1 = peg$c171;
+      s1 = peg$c188;
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e190); }
+      if (peg$silentFails === 0) { peg$fail(peg$e207); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
@@ -15491,11 +16786,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 41) {
-      s1 = peg$c231;
+      s1 = peg$c247;
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e258); }
+      if (peg$silentFails === 0) { peg$fail(peg$e274); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
@@ -15514,11 +16809,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 44) {
-      s1 = peg$c232;
+      s1 = peg$c248;
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e259); }
+      if (peg$silentFails === 0) { peg$fail(peg$e275); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
@@ -15537,11 +16832,11 @@ function peg$parse(input, options) {
 
     s0 = peg$currPos;
     if (input.charCodeAt(peg$currPos) === 46) {
-      s1 = peg$c211;
+      s1 = peg$c227;
       peg$currPos++;
     } else {
       s1 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e231); }
+      if (peg$silentFails === 0) { peg$fail(peg$e247); }
     }
     if (s1 !== peg$FAILED) {
       s2 = peg$parse_();
@@ -15592,7 +16887,7 @@ function peg$parse(input, options) {
       peg$currPos++;
     } else {
       s2 = peg$FAILED;
-      if (peg$silentFails === 0) { peg$fail(peg$e260); }
+      if (peg$silentFails === 0) { peg$fail(peg$e276); }
     }
     if (s2 !== peg$FAILED) {
       while (s2 !== peg$FAILED) {
@@ -15602,7 +16897,7 @@ function peg$parse(input, options) {
           peg$currPos++;
         } else {
           s2 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e260); }
+          if (peg$silentFails === 0) { peg$fail(peg$e276); }
         }
       }
     } else {
@@ -15610,12 +16905,12 @@ function peg$parse(input, options) {
     }
     if (s1 === peg$FAILED) {
       s1 = peg$currPos;
-      if (input.substr(peg$currPos, 2) === peg$c83) {
-        s2 = peg$c83;
+      if (input.substr(peg$currPos, 2) === peg$c100) {
+        s2 = peg$c100;
         peg$currPos += 2;
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e90); }
+        if (peg$silentFails === 0) { peg$fail(peg$e107); }
       }
       if (s2 !== peg$FAILED) {
         s3 = [];
@@ -15624,7 +16919,7 @@ function peg$parse(input, options) {
           peg$currPos++;
         } else {
           s4 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e261); }
+          if (peg$silentFails === 0) { peg$fail(peg$e277); }
         }
         while (s4 !== peg$FAILED) {
           s3.push(s4);
@@ -15633,7 +16928,7 @@ function peg$parse(input, options) {
             peg$currPos++;
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e261); }
+            if (peg$silentFails === 0) { peg$fail(peg$e277); }
           }
         }
         s2 = [s2, s3];
@@ -15644,22 +16939,22 @@ function peg$parse(input, options) {
       }
       if (s1 === peg$FAILED) {
         s1 = peg$currPos;
-        if (input.substr(peg$currPos, 2) === peg$c166) {
-          s2 = peg$c166;
+        if (input.substr(peg$currPos, 2) === peg$c183) {
+          s2 = peg$c183;
           peg$currPos += 2;
         } else {
           s2 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e184); }
+          if (peg$silentFails === 0) { peg$fail(peg$e201); }
         }
         if (s2 !== peg$FAILED) {
           s3 = peg$currPos;
           peg$silentFails++;
           if (input.charCodeAt(peg$currPos) === 43) {
-            s4 = peg$c233;
+            s4 = peg$c249;
             peg$currPos++;
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e262); }
+            if (peg$silentFails === 0) { peg$fail(peg$e278); }
           }
           peg$silentFails--;
           if (s4 === peg$FAILED) {
@@ -15673,12 +16968,12 @@ function peg$parse(input, options) {
             s5 = peg$currPos;
             s6 = peg$currPos;
             peg$silentFails++;
-            if (input.substr(peg$currPos, 2) === peg$c143) {
-              s7 = peg$c143;
+            if (input.substr(peg$currPos, 2) === peg$c160) {
+              s7 = peg$c160;
               peg$currPos += 2;
             } else {
               s7 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e155); }
+              if (peg$silentFails === 0) { peg$fail(peg$e172); }
             }
             peg$silentFails--;
             if (s7 === peg$FAILED) {
@@ -15693,7 +16988,7 @@ function peg$parse(input, options) {
                 peg$currPos++;
               } else {
                 s7 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e71); }
+                if (peg$silentFails === 0) { peg$fail(peg$e85); }
               }
               if (s7 !== peg$FAILED) {
                 s6 = [s6, s7];
@@ -15711,12 +17006,12 @@ function peg$parse(input, options) {
               s5 = peg$currPos;
               s6 = peg$currPos;
               peg$silentFails++;
-              if (input.substr(peg$currPos, 2) === peg$c143) {
-                s7 = peg$c143;
+              if (input.substr(peg$currPos, 2) === peg$c160) {
+                s7 = peg$c160;
                 peg$currPos += 2;
               } else {
                 s7 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e155); }
+                if (peg$silentFails === 0) { peg$fail(peg$e172); }
               }
               peg$silentFails--;
               if (s7 === peg$FAILED) {
@@ -15731,7 +17026,7 @@ function peg$parse(input, options) {
                   peg$currPos++;
                 } else {
                   s7 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e71); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e85); }
                 }
                 if (s7 !== peg$FAILED) {
                   s6 = [s6, s7];
@@ -15745,12 +17040,12 @@ function peg$parse(input, options) {
                 s5 = peg$FAILED;
               }
             }
-            if (input.substr(peg$currPos, 2) === peg$c143) {
-              s5 = peg$c143;
+            if (input.substr(peg$currPos, 2) === peg$c160) {
+              s5 = peg$c160;
               peg$currPos += 2;
             } else {
               s5 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e155); }
+              if (peg$silentFails === 0) { peg$fail(peg$e172); }
             }
             if (s5 === peg$FAILED) {
               s5 = peg$parseUnclosed();
@@ -15780,7 +17075,7 @@ function peg$parse(input, options) {
         peg$currPos++;
       } else {
         s2 = peg$FAILED;
-        if (peg$silentFails === 0) { peg$fail(peg$e260); }
+        if (peg$silentFails === 0) { peg$fail(peg$e276); }
       }
       if (s2 !== peg$FAILED) {
         while (s2 !== peg$FAILED) {
@@ -15790,7 +17085,7 @@ function peg$parse(input, options) {
             peg$currPos++;
           } else {
             s2 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e260); }
+            if (peg$silentFails === 0) { peg$fail(peg$e276); }
           }
         }
       } else {
@@ -15798,12 +17093,12 @@ function peg$parse(input, options) {
       }
       if (s1 === peg$FAILED) {
         s1 = peg$currPos;
-        if (input.substr(peg$currPos, 2) === peg$c83) {
-          s2 = peg$c83;
+        if (input.substr(peg$currPos, 2) === peg$c100) {
+          s2 = peg$c100;
           peg$currPos += 2;
         } else {
           s2 = peg$FAILED;
-          if (peg$silentFails === 0) { peg$fail(peg$e90); }
+          if (peg$silentFails === 0) { peg$fail(peg$e107); }
         }
         if (s2 !== peg$FAILED) {
           s3 = [];
@@ -15812,7 +17107,7 @@ function peg$parse(input, options) {
             peg$currPos++;
           } else {
             s4 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e261); }
+            if (peg$silentFails === 0) { peg$fail(peg$e277); }
           }
           while (s4 !== peg$FAILED) {
             s3.push(s4);
@@ -15821,7 +17116,7 @@ function peg$parse(input, options) {
               peg$currPos++;
             } else {
               s4 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e261); }
+              if (peg$silentFails === 0) { peg$fail(peg$e277); }
             }
           }
           s2 = [s2, s3];
@@ -15832,22 +17127,22 @@ function peg$parse(input, options) {
         }
         if (s1 === peg$FAILED) {
           s1 = peg$currPos;
-          if (input.substr(peg$currPos, 2) === peg$c166) {
-            s2 = peg$c166;
+          if (input.substr(peg$currPos, 2) === peg$c183) {
+            s2 = peg$c183;
             peg$currPos += 2;
           } else {
             s2 = peg$FAILED;
-            if (peg$silentFails === 0) { peg$fail(peg$e184); }
+            if (peg$silentFails === 0) { peg$fail(peg$e201); }
           }
           if (s2 !== peg$FAILED) {
             s3 = peg$currPos;
             peg$silentFails++;
             if (input.charCodeAt(peg$currPos) === 43) {
-              s4 = peg$c233;
+              s4 = peg$c249;
               peg$currPos++;
             } else {
               s4 = peg$FAILED;
-              if (peg$silentFails === 0) { peg$fail(peg$e262); }
+              if (peg$silentFails === 0) { peg$fail(peg$e278); }
             }
             peg$silentFails--;
             if (s4 === peg$FAILED) {
@@ -15861,12 +17156,12 @@ function peg$parse(input, options) {
               s5 = peg$currPos;
               s6 = peg$currPos;
               peg$silentFails++;
-              if (input.substr(peg$currPos, 2) === peg$c143) {
-                s7 = peg$c143;
+              if (input.substr(peg$currPos, 2) === peg$c160) {
+                s7 = peg$c160;
                 peg$currPos += 2;
               } else {
                 s7 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e155); }
+                if (peg$silentFails === 0) { peg$fail(peg$e172); }
               }
               peg$silentFails--;
               if (s7 === peg$FAILED) {
@@ -15881,7 +17176,7 @@ function peg$parse(input, options) {
                   peg$currPos++;
                 } else {
                   s7 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e71); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e85); }
                 }
                 if (s7 !== peg$FAILED) {
                   s6 = [s6, s7];
@@ -15899,12 +17194,12 @@ function peg$parse(input, options) {
                 s5 = peg$currPos;
                 s6 = peg$currPos;
                 peg$silentFails++;
-                if (input.substr(peg$currPos, 2) === peg$c143) {
-                  s7 = peg$c143;
+                if (input.substr(peg$currPos, 2) === peg$c160) {
+                  s7 = peg$c160;
                   peg$currPos += 2;
                 } else {
                   s7 = peg$FAILED;
-                  if (peg$silentFails === 0) { peg$fail(peg$e155); }
+                  if (peg$silentFails === 0) { peg$fail(peg$e172); }
                 }
                 peg$silentFails--;
                 if (s7 === peg$FAILED) {
@@ -15919,7 +17214,7 @@ function peg$parse(input, options) {
                     peg$currPos++;
                   } else {
                     s7 = peg$FAILED;
-                    if (peg$silentFails === 0) { peg$fail(peg$e71); }
+                    if (peg$silentFails === 0) { peg$fail(peg$e85); }
                   }
                   if (s7 !== peg$FAILED) {
                     s6 = [s6, s7];
@@ -15933,12 +17228,12 @@ function peg$parse(input, options) {
                   s5 = peg$FAILED;
                 }
               }
-              if (input.substr(peg$currPos, 2) === peg$c143) {
-                s5 = peg$c143;
+              if (input.substr(peg$currPos, 2) === peg$c160) {
+                s5 = peg$c160;
                 peg$currPos += 2;
               } else {
                 s5 = peg$FAILED;
-                if (peg$silentFails === 0) { peg$fail(peg$e155); }
+                if (peg$silentFails === 0) { peg$fail(peg$e172); }
               }
               if (s5 === peg$FAILED) {
                 s5 = peg$parseUnclosed();

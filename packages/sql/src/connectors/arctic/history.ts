@@ -1,10 +1,13 @@
 /** What a name and its hints mean for an Arctic table: its rows now or earlier, its changes, or its metadata. */
 import type { ChangeRange, MetadataTableName, Relation, Table, TableView, VersionRef } from '@arctic-lake/core';
-import type { TableHints } from '../dialect/dialect.js';
-import { invalid } from '../errors.js';
-import { arcticTable, arcticView, canFilter, heldAsSql } from './arctic-table.js';
+import type { TableHints } from '../../dialect/dialect.js';
+import { invalid } from '../../errors.js';
+import { pick } from '../relations.js';
+import type { SqlTable, TableName } from '../sql-table.js';
+import { streamTable } from '../stream-table.js';
 import { toColumns } from './declared-types.js';
-import type { SqlTable, TableName } from './sql-table.js';
+import { arcticSource } from './source.js';
+import { arcticTable, arcticView, canFilter, heldAsSql } from './table.js';
 
 type SubTable =
   | { readonly takes: 'version' | 'nothing'; open(name: TableName, view: TableView): SqlTable }
@@ -28,13 +31,21 @@ export async function openArctic(
   name: TableName,
   stored: Table,
   suffix: string | undefined,
-  { properties, version, range }: TableHints,
+  { properties, version, range, stream }: TableHints,
+  warn: (message: string) => void,
 ): Promise<SqlTable> {
   const table = Object.keys(properties).length > 0 ? stored.withOptions(properties) : stored;
   if (range) await checkRange(table, range);
+  if (stream && suffix) {
+    invalid(`${name.table}${suffix} cannot be streamed. Stream the table, or set 'streaming' = 'false'.`);
+  }
   if (suffix === undefined) {
+    if (stream) {
+      const view = arcticView(name, table);
+      return streamTable(name, view, { source: arcticSource(table, view.columns, stream, warn) });
+    }
     if (range) return addedRows(name, table, range);
-    return version ? arcticView(name, await table.at(version)) : arcticTable(name, table);
+    return version ? arcticView(name, await table.at(version)) : arcticTable(name, table, warn);
   }
 
   const subTable = SUB_TABLES.get(suffix)!;
@@ -106,15 +117,5 @@ function tableOfRelation(name: TableName, rows: Relation, owner: TableView): Sql
     columns,
     canFilter: () => false,
     read: ({ select }) => heldAsSql(pick(rows, select.map(placeOf)), columns),
-  };
-}
-
-/** `condition` knows the columns as `c0, c1, …`. */
-function pick(rows: Relation, places: readonly number[], condition = 'true'): Relation {
-  const [wanted, all] = [places, [...rows.fields.keys()]].map((list) => list.map((place) => `c${place}`).join(', '));
-  return {
-    fields: places.map((place) => rows.fields[place]!),
-    prepare: async (workspace) =>
-      `SELECT ${wanted} FROM (${await rows.prepare(workspace)}) AS t(${all}) WHERE ${condition}`,
   };
 }

@@ -1,6 +1,7 @@
-// The topics in which a worker keeps configs and sources' places. Each key's last value counts.
+// Topics that keep configs and positions. Each key's last value counts.
 import { ArcticError, asBuffer } from '@arctic-lake/core';
-import { messagesOf, partitionName, type Reader, type TopicInfo, type Topics } from '@arctic-lake/log-store';
+import { messagesOf } from './message-batch.js';
+import { partitionName, type Reader, type TopicInfo, type Topics } from './topics.js';
 
 export type OnEntry = (key: string, value: string | undefined) => void;
 

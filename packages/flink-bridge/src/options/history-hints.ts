@@ -1,6 +1,6 @@
 import { OptionRegistry, optionTypes, type OptionType, type Properties, type VersionRef } from '@arctic-lake/core';
 import { invalid, type TableHints, type TableJob } from '@arctic-lake/sql';
-import { findZone, parseOffset, toInstant } from './java/zones.js';
+import { findZone, parseOffset, toInstant } from '../java/zones.js';
 
 const { boolean, long, text } = optionTypes;
 
@@ -40,7 +40,10 @@ const VERSION = ['snapshot-id', 'as-of-timestamp', 'tag'] as const;
 const START = ['start-snapshot-id', 'start-timestamp', 'start-tag'] as const;
 const END = ['end-snapshot-id', 'end-timestamp', 'end-tag'] as const;
 
-export function readHistoryHints(hints: Properties, { use, environment }: TableJob): Omit<TableHints, 'properties'> {
+export function readHistoryHints(
+  hints: Properties,
+  { use, environment }: TableJob,
+): Pick<TableHints, 'version' | 'range'> {
   const keys = Object.keys(hints);
   if (keys.length === 0) return {};
   if (use === 'write') invalid(`The hint '${keys[0]}' is for reading. A write always goes to the current version.`);

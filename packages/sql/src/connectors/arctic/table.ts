@@ -6,20 +6,26 @@ import {
   type Table,
   type TableView,
 } from '@arctic-lake/core';
-import { invalid } from '../errors.js';
-import { childTypes, engineName, storageFields, UNLIMITED } from '../plan/types.js';
+import { invalid } from '../../errors.js';
+import { childTypes, engineName, storageFields, UNLIMITED } from '../../plan/types.js';
+import { refuseMetadata } from '../definition-checks.js';
+import { selectFrom } from '../relations.js';
+import type { SqlTable, TableColumn, TableDefinition, TableName } from '../sql-table.js';
+import { writeOnce } from '../stream-table.js';
 import { toColumns, toSchema, withoutDeclaredTypes } from './declared-types.js';
-import type { SqlTable, TableColumn, TableDefinition, TableName } from './sql-table.js';
+import { formulaProperties, formulasIn, withoutFormulas } from './formulas.js';
+import { arcticSink } from './sink.js';
 
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/;
 
 export async function createArcticTable(catalog: Catalog, name: TableName, definition: TableDefinition): Promise<void> {
+  refuseMetadata(definition);
   const { fields, properties } = toSchema(definition.columns);
   await catalog.createTable(name, {
     columns: fields,
     primaryKey: definition.primaryKey,
     partitionBy: definition.partitionBy,
-    properties: { ...withoutDeclaredTypes(definition.options), ...properties },
+    properties: { ...withoutDeclaredTypes(definition.options), ...properties, ...formulaProperties(definition) },
   });
 }
 
@@ -31,22 +37,32 @@ export function arcticView(name: TableName, table: TableView): SqlTable {
     columns,
     primaryKey: table.primaryKey,
     partitionBy: table.partitionBy,
-    options: withoutDeclaredTypes(table.userProperties),
+    options: withoutFormulas(withoutDeclaredTypes(table.userProperties)),
+    ...formulasIn(table.properties),
     canFilter: (...test) => canFilter(columns, ...test),
-    read: (request) => heldAsSql(table.scan(request), columns),
+    read({ keys, ...request }) {
+      const hasPlainKey = columns.every(({ name, storedAs }) => !storedAs || !table.primaryKey.includes(name));
+      return heldAsSql(
+        keys && hasPlainKey ? selectFrom(table.getMany(keys), request.select) : table.scan(request),
+        columns,
+      );
+    },
   };
 }
 
-export function arcticTable(name: TableName, table: Table): SqlTable {
+export function arcticTable(name: TableName, table: Table, warn: (message: string) => void): SqlTable {
   const view = arcticView(name, table);
+  const sink = arcticSink(table, warn, () => checkAggregatesFit(view, table.properties));
   return {
     ...view,
+    sink,
     fillsOmittedColumns: ['partial-update', 'aggregation'].includes(
       tableProperties.read(table.properties, 'merge-engine'),
     ),
 
     async write(rows, mode, options) {
       checkAggregatesFit(view, table.properties);
+      if (mode.kind === 'insert' && sink.isLogged) return writeOnce(sink, rows, options, mode.writer);
       if (mode.kind === 'insert') return (await table.insert(rows, options)).rows;
       if (mode.kind === 'overwrite-dynamic') return (await table.overwritePartitions(rows, options)).rows;
       return (await table.overwrite(rows, { ...options, partition: mode.partition })).rows;

@@ -12,8 +12,8 @@ import {
   withNullable,
   type NamedType,
   type SqlType,
-} from '../plan/types.js';
-import type { TableColumn } from './sql-table.js';
+} from '../../plan/types.js';
+import type { TableColumn } from '../sql-table.js';
 
 const PREFIX = 'arctic-lake.sql.type.';
 const DECLARATION = /^(?:(tinyint|smallint|multiset)|(char|varchar|binary|varbinary)\((\d+)\)|(time\w*)\((\d)\))$/;

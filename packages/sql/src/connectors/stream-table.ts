@@ -1,0 +1,76 @@
+// What batch statements do with tables that give and take streams.
+import { randomUUID } from 'node:crypto';
+import { Rows, withWorkspace, type Relation } from '@arctic-lake/core';
+import type { JobSettings } from '../dialect/dialect.js';
+import { standInColumns } from '../emit/relation.js';
+import { invalid } from '../errors.js';
+import type { ExecuteOptions } from '../session/results.js';
+import { finalRows } from '../streaming/query.js';
+import { numberOf } from '../streaming/stream.js';
+import { withConstant } from './relations.js';
+import { displayName, type SqlTable, type TableDefinition, type TableName } from './sql-table.js';
+import { KIND, type StreamSink, type StreamSource } from './streams.js';
+
+const WHOLE: JobSettings = {
+  isStreaming: true,
+  name: undefined,
+  checkpointIntervalMs: Infinity,
+  stateTtlMs: Infinity,
+  idleTimeoutMs: Infinity,
+  materialize: 'auto',
+  waits: true,
+};
+
+export function streamTable(
+  name: TableName,
+  definition: TableDefinition,
+  ends: { readonly source?: StreamSource; readonly sink?: StreamSink },
+): SqlTable {
+  const { source, sink } = ends;
+  const table: SqlTable = {
+    ...definition,
+    ...ends,
+    name,
+    canFilter: () => false,
+
+    read({ select }) {
+      if (!source) invalid(`${displayName(name)} only takes rows, and cannot be read.`);
+      if (!source.isBounded) {
+        invalid(`${displayName(name)} is a stream with no end, which only a query or INSERT INTO can read.`);
+      }
+      const types = select.map((wanted) => definition.columns.find((column) => column.name === wanted)!.type);
+      const outputs = standInColumns(types).map((column, n) => ({ name: select[n]!, column }));
+      const columns = outputs.map((output) => ({ column: output.column, value: output.name }));
+      return finalRows({ plan: { kind: 'scan', table, columns }, outputs }, { settings: WHOLE, warn: () => undefined });
+    },
+
+    write:
+      sink &&
+      ((rows, { kind }, options) =>
+        kind === 'insert'
+          ? writeOnce(sink, rows, options)
+          : invalid(`${displayName(name)} can only be added to. Use INSERT INTO.`)),
+  };
+  return table;
+}
+
+/** The rows are computed first, so a query that fails sends nothing. */
+export function writeOnce(
+  sink: StreamSink,
+  rows: Relation,
+  options: ExecuteOptions,
+  name = `insert-${randomUUID()}`,
+): Promise<number> {
+  return withWorkspace(async (workspace) => {
+    const inserts = withConstant(rows, KIND, "'+I'");
+    const staged = await workspace.stage(await inserts.prepare(workspace));
+    const writer = await sink.open({ writer: name, resumes: false, updates: 'none', signal: options.signal });
+    try {
+      await writer.write(new Rows({ ...inserts, prepare: () => Promise.resolve(`FROM ${staged}`) }, options));
+      await writer.commit();
+    } finally {
+      await writer.close();
+    }
+    return numberOf(workspace, `SELECT count(*) FROM ${staged}`);
+  }, options);
+}
