@@ -80,7 +80,11 @@ async function timesOf(warehouse: string, { sink, query }: Case): Promise<number
   }
   await env.close();
   const totals = async (rows: string): Promise<unknown> =>
-    (await loader.executeSql(`SELECT COUNT(*), SUM(a), SUM(b), SUM(c * (a % 7)) FROM (${rows}) AS t (a, b, c)`))
+    (
+      await loader.executeSql(
+        `SELECT COUNT(*), SUM(a), SUM(CAST(b AS BIGINT)), SUM(c * (a % 7)) FROM (${rows}) AS t (a, b, c)`,
+      )
+    )
       .collect()
       .toArray();
   deepStrictEqual(await totals('SELECT * FROM sink'), await totals(query('')));

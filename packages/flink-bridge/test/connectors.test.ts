@@ -139,6 +139,14 @@ describe('kafka', () => {
     expect(await bench.lines('SELECT * FROM sink')).toEqual(['1', '2', '3']);
   });
 
+  test('shows no password', async () => {
+    const options = { format: 'json', 'properties.sasl.jaas.config': 'hunter2' };
+    const [text] = await (
+      await workbench()
+    ).lines(`CREATE TEMPORARY TABLE k (n INT) ${cluster().with('t', options)}; SHOW CREATE TABLE k`);
+    expect(text).toContain("'properties.sasl.jaas.config' = '******'");
+  });
+
   test.each([
     ['n INT', { formt: 'json' }, "Did you mean 'format'"],
     ['n INT', { format: 'json', 'csv.field-delimiter': ';' }, 'does not apply'],

@@ -125,8 +125,8 @@ describe('an error names its place and a fix', () => {
     ['SHOW TBLPROPERTIES orders', 'SQL_SYNTAX', 1, 6, /SHOW CREATE TABLE/],
     ['ALTER TABLE orders ADDD a INT', 'SQL_SYNTAX', 1, 20, /Go on with ADD/],
     ['CREATE TABLE t (a TEXT)', 'UNSUPPORTED', 1, 19, /Use STRING/],
-    ["CREATE TABLE t (a INT) WITH ('connector' = 'kafka')", 'UNSUPPORTED', 1, 14, /'kafka' is not supported/],
-    ['CREATE VIEW v AS SELECT 1', 'UNSUPPORTED', 1, 1, /CREATE VIEW is not supported/],
+    ["CREATE TABLE t (a INT) WITH ('connector' = 'jdbc')", 'UNSUPPORTED', 1, 14, /'jdbc' is not supported/],
+    ['ALTER VIEW v AS SELECT 1', 'UNSUPPORTED', 1, 1, /ALTER VIEW is not supported/],
     ["SELECT REGEXP(name, 'a++') FROM customers", 'UNSUPPORTED', 1, 8, /regular expression 'a\+\+'/],
   ])('%s', async (sql, code, line, column, message) => {
     const failure = await bench.failure(sql);

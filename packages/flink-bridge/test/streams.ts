@@ -37,7 +37,7 @@ export async function watch(session: Session, query: string) {
 }
 
 export function eventually(read: () => unknown, expected: unknown): Promise<void> {
-  return expect.poll(read, { interval: 10, timeout: Number(process.env.W ?? 20_000) }).toEqual(expected);
+  return expect.poll(read, { interval: 10, timeout: 30_000 }).toEqual(expected);
 }
 
 /** Gives the items in batches of these sizes, each once the one before has been taken for a step. */

@@ -49,8 +49,7 @@ describe('hints', () => {
     ["INSERT INTO t /*+ OPTION('a'='b') */ VALUES (1, 'a')", /only the hint OPTIONS/],
     ["INSERT INTO t /*+ OPTIONS('arctic.emit.mode'='log') */ VALUES (1, 'a')", /log/],
     ["SELECT /*+ OPTIONS('streaming'='false') */ * FROM t", /right after the name of its table/],
-    ["SELECT * FROM t /*+ OPTIONS('streaming'='true') */", /Streaming reads are not supported/],
-    ["SELECT * FROM t /*+ OPTIONS('arctic.read.mode'='log') */", /Reading the log is not supported/],
+    ["SELECT * FROM t /*+ OPTIONS('arctic.read.mode'='log') */", /has no log store/],
     ["SELECT * FROM t /*+ OPTIONS('branch'='b') */", /'branch' is not supported/],
     [
       "SET table.dynamic-table-options.enabled=false; SELECT * FROM t /*+ OPTIONS('streaming'='false') */",

@@ -14,3 +14,7 @@ export function refuseMetadata({ columns }: TableDefinition): void {
 export function refusePartitions({ partitionBy, options }: TableDefinition): void {
   if (partitionBy.length > 0) unsupported(`A ${options.connector} table has no partitions. Leave out PARTITIONED BY.`);
 }
+
+export function isSecret(key: string): boolean {
+  return /^properties\..*(password|secret|jaas\.config|keystore\.key)$/.test(key);
+}

@@ -2,6 +2,7 @@ import { ArcticError, didYouMean, type Catalog, type Table } from '@arctic-lake/
 import { SUB_TABLES } from '../connectors/arctic/history.js';
 import { createArcticTable } from '../connectors/arctic/table.js';
 import { connectorOf, type Connector } from '../connectors/connectors.js';
+import { isSecret } from '../connectors/definition-checks.js';
 import { CATALOG_NAME, displayName } from '../connectors/sql-table.js';
 import type { TableDefinition, TableName, ViewDefinition } from '../connectors/sql-table.js';
 import { invalid, listing, located, unsupported } from '../errors.js';
@@ -119,6 +120,11 @@ export class Namespace {
       return this.addTemporary(name, { kind: 'connector', definition: connector.define(given), connector });
     }
     await this.requireDatabase(name);
+    const secret = Object.keys(given.options).find(isSecret);
+    if (secret)
+      this.warn(
+        `The catalog will hold '${secret}' in plain text. To keep it out, give it as a hint or use a TEMPORARY table.`,
+      );
     if (connector) await this.catalogOf(name).definitions.create(name, connector.define(given));
     else await createArcticTable(this.catalogOf(name), name, given);
   }

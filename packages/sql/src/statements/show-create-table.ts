@@ -1,3 +1,4 @@
+import { isSecret } from '../connectors/definition-checks.js';
 import type { SqlTable, TableColumn, TableName, ViewDefinition } from '../connectors/sql-table.js';
 import type { Dialect } from '../dialect/dialect.js';
 import { STRING } from '../plan/types.js';
@@ -62,7 +63,9 @@ function definitionText(
         ),
   );
   const { comment, ...others } = options;
-  const properties = Object.entries(others).map(([key, value]) => `${quoteText(key)} = ${quoteText(value)}`);
+  const properties = Object.entries(others).map(
+    ([key, value]) => `${quoteText(key)} = ${quoteText(isSecret(key) ? '******' : value)}`,
+  );
   return [
     `TABLE ${qualifiedName(name)} ${block(elements)}${commented(comment)}`,
     ...(partitions.length > 0 ? [`PARTITIONED BY (${partitions.join(', ')})`] : []),
