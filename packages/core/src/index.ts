@@ -22,7 +22,7 @@ export { convert } from './engine/convert.js';
 export { configuredMemory, configureEngine } from './engine/database.js';
 export type { ScalarFunction } from './engine/functions.js';
 export type { InputColumn } from './engine/packed-columns.js';
-export { type Relation, relationOfItems } from './engine/relation.js';
+export { type Relation, relationOfArray } from './engine/relation.js';
 export { Rows } from './engine/rows.js';
 export {
   cast,

@@ -14,6 +14,7 @@ import { formatType, resolveType } from './type-names.js';
 export const flinkDialect: Dialect = {
   name: 'Flink',
   settings: flinkSettings,
+  foreignSettings: /^(pipeline\.jars|execution\.checkpointing\.(dir|storage|timeout|unaligned|incremental))$/,
   timeZone,
   jobSettings,
   tableHints,

@@ -225,6 +225,7 @@ test('what cannot be streamed is refused before anything is written', async () =
     'INSERT OVERWRITE unkeyed SELECT * FROM s': 'needs a query that ends',
     'DELETE FROM unkeyed WHERE id IN (SELECT id FROM s)': 'stream with no end',
     'SELECT * FROM s ORDER BY id': 'ORDER BY',
+    'SELECT MAX(NOW()) FROM s': 'depends on the time',
     'SELECT SUM(id) OVER (ORDER BY id) FROM s': 'OVER can be streamed only as Top-N',
     'SELECT * FROM unkeyed WHERE id IN (SELECT id FROM s)': 'subquery',
     'SELECT id FROM s EXCEPT SELECT id FROM unkeyed': 'EXCEPT',

@@ -62,13 +62,19 @@ test('the clock goes on, closes windows of processing time, and expires state', 
   const windows = await watch(bench.session, "SELECT SUM(n) FROM clicks GROUP BY TUMBLE(pt, INTERVAL '0.05' SECOND)");
   const times = await watch(bench.session, 'SELECT NOW() FROM clicks');
   const counts = await watch(bench.session, 'SELECT usr, COUNT(*) FROM clicks GROUP BY usr');
+  const firsts = await watch(
+    bench.session,
+    'SELECT n FROM (SELECT *, ROW_NUMBER() OVER (PARTITION BY usr ORDER BY pt) AS rn FROM clicks) WHERE rn = 1',
+  );
   await send([at(0, 3)]);
   await windows.shows(['3']);
-  await setTimeout(400);
+  await Promise.all([counts.shows(['a|1']), firsts.shows(['3'])]);
+  await setTimeout(500);
   await send([at(0, 4)]);
   await windows.shows(['3', '4']);
   await eventually(counts.lines, ['+I|a|1', '+I|a|1']);
-  expect(new Set(times.lines()).size).toBe(2);
+  await eventually(firsts.lines, ['+I|3', '+I|4']);
+  await eventually(() => new Set(times.lines()).size, 2);
 });
 
 test('a LIMIT ends a query that has no end', async () => {

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { $, call, DataTypes, lit, Schema, Slide, TableEnvironment, Tumble } from '@arctic-lake/flink-bridge';
 import { expect, onTestFinished, test } from 'vitest';
 import { line } from './streams.js';
@@ -134,4 +135,16 @@ test('an INSERT with no end gives its job, and closing commits it', async () => 
   await env.close();
   expect(result.getJobClient()!.status).toBe('FINISHED');
   expect(await bench.lines('SELECT * FROM totals')).toEqual(['ann|10', 'bob|7']);
+});
+
+test('a job that is stopped commits every row that it took from the program', async () => {
+  const { bench, env } = await environment();
+  let taken = 0;
+  async function* rows() {
+    for (; taken < 300; await setImmediate()) yield { cust: `c${taken++}`, total: 1 };
+    await job.stop();
+  }
+  const job = (await env.fromDataStream(rows(), 'cust STRING, total INT').executeInsert('totals')).getJobClient()!;
+  await job.await();
+  expect(await bench.lines('SELECT COUNT(*) FROM totals')).toEqual(['300']);
 });

@@ -71,7 +71,7 @@ export async function runSql(invocation: Invocation, paths: readonly string[], f
     waits = await runAll();
   } catch (error) {
     // A signal is how a job with no end is meant to stop, also while more statements are awaited.
-    if (!invocation.signal.aborted || session.jobs.length === 0) throw error;
+    if (!invocation.signal.aborted || !runner.hasStreamed) throw error;
   } finally {
     if (!(await runner.endJobs(waits ? 'wait' : 'stop'))) process.exitCode = EXIT.failed;
     await invocation.track((options) => session.close(options));

@@ -35,6 +35,9 @@ async function excerptOf(statement: ScriptStatement, { line, column }: SqlError)
 
 /** Runs statements, and prints what comes of each. */
 export class StatementRunner {
+  /** Whether a statement has started something with no end. */
+  hasStreamed = false;
+
   constructor(
     readonly session: Session,
     private readonly invocation: Invocation,
@@ -58,14 +61,19 @@ export class StatementRunner {
   async run(statement: ScriptStatement, { source, isQuiet, signal }: RunOptions): Promise<boolean> {
     const { printer } = this.invocation;
     try {
+      let live: Result | undefined;
       await this.invocation.track(async (options) => {
         const result = await this.session.execute(statement, options);
         if (isQuiet) return;
+        this.hasStreamed ||= result.kind === 'rows' ? result.isUnbounded : result.job?.status === 'RUNNING';
+        // What has no end has no progress to show.
+        if (result.kind === 'rows' && result.isUnbounded) return void (live = toResult(result));
         if (result.kind === 'rows') return printer.result(toResult(result));
         const { rowsWritten, job } = result;
         const started = job ? `OK, the job ${job.id} has started` : 'OK';
         await printer.success(rowsWritten === undefined ? started : `OK, ${countOfRows(rowsWritten)}`);
       }, signal);
+      if (live) await printer.result(live);
       return true;
     } catch (error) {
       if (error instanceof SqlError) {

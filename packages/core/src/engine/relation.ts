@@ -2,8 +2,11 @@ import { setImmediate } from 'node:timers/promises';
 import type { Datum } from '../schema/datum.js';
 import type { Field } from '../schema/types.js';
 import { Misfit } from '../schema/values.js';
+import { quoteDatum } from './sql-text.js';
 import { CHUNK_ROWS, fieldValues } from './vector-writer.js';
 import type { ColumnBatch, Workspace } from './workspace.js';
+
+const MAX_LITERALS = 24;
 
 /** Rows that are not computed yet: a typed piece of DuckDB SQL. Scans are relations, and writes take one. */
 export interface Relation {
@@ -39,6 +42,28 @@ export function relationOfBatches(
   };
 }
 
+function convertRow<Item>(convert: (item: Item) => Datum[], item: Item, row: number): Datum[] {
+  try {
+    return convert(item);
+  } catch (error) {
+    throw error instanceof Misfit ? error.at(`Row ${row}`) : error;
+  }
+}
+
+/** As `relationOfItems`. A few values are quicker to write into the query than to put into a table. */
+export function relationOfArray<Item>(
+  fields: readonly Field[],
+  items: readonly Item[],
+  convert: (item: Item) => Datum[],
+): Relation {
+  if (items.length === 0 || items.length * fields.length > MAX_LITERALS) return relationOfItems(fields, items, convert);
+  const rowSql = (item: Item, row: number): string =>
+    `(${convertRow(convert, item, row + 1)
+      .map((datum, n) => quoteDatum(datum, fields[n]!.type))
+      .join(', ')})`;
+  return { fields, prepare: () => Promise.resolve().then(() => `VALUES ${items.map(rowSql).join(', ')}`) };
+}
+
 /** `convert` gives an item's values in the order of `fields`, or throws a Misfit. */
 export function relationOfItems<Item>(
   fields: readonly Field[],
@@ -48,14 +73,7 @@ export function relationOfItems<Item>(
   return relationOfBatches(fields, async function* () {
     let rows: Datum[][] = [];
     let count = 0;
-    const add = (item: Item): boolean => {
-      count++;
-      try {
-        return rows.push(convert(item)) === CHUNK_ROWS;
-      } catch (error) {
-        throw error instanceof Misfit ? error.at(`Row ${count}`) : error;
-      }
-    };
+    const add = (item: Item): boolean => rows.push(convertRow(convert, item, ++count)) === CHUNK_ROWS;
     const takeBatch = async (): Promise<ColumnBatch> => {
       const batch = fields.map((_, column) => fieldValues(rows, column));
       // A long array would otherwise keep timers and signals waiting.

@@ -64,6 +64,11 @@ export class Workspace {
     return workspace;
   }
 
+  /** Cancels the statement. */
+  get signal(): AbortSignal | undefined {
+    return this.options.signal;
+  }
+
   async run(sql: string): Promise<void> {
     await this.spilling(() => this.execute(() => duckdb.query(this.connection, sql)));
   }
@@ -81,9 +86,13 @@ export class Workspace {
 
   /** Keeps a query's rows, in order, in a scratch table, and returns its name. */
   async stage(sql: string): Promise<string> {
+    return (await this.stageAndCount(sql)).table;
+  }
+
+  async stageAndCount(sql: string): Promise<{ table: string; count: number }> {
     const table = this.newTableName();
-    await this.run(`CREATE TABLE ${table} AS ${sql}`);
-    return table;
+    const [counts] = await this.query(`CREATE TABLE ${table} AS ${sql}`);
+    return { table, count: Number(counts![0]) };
   }
 
   /** @internal Stages a query, and frees the bit strings that were made for it. */

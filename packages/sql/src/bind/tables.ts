@@ -2,7 +2,7 @@
 import { ArcticError } from '@arctic-lake/core';
 import { displayName, type SqlTable } from '../connectors/sql-table.js';
 import { invalid, SqlError } from '../errors.js';
-import { contains, type Column, type Expr } from '../plan/expression.js';
+import { isVolatile, type Column, type Expr } from '../plan/expression.js';
 import type { Definition, Plan, Scan } from '../plan/plan.js';
 import { isTimestamp } from '../plan/types.js';
 import { parseExpression } from '../syntax/parse.js';
@@ -55,8 +55,7 @@ export function bindTableColumns(table: SqlTable, binder: Binder): BoundFrom & {
     columns.splice(position, 0, { name, qualifier: qualifierOf(table), value: definition.column });
     return definition;
   });
-  const varies = ({ value }: Definition): boolean =>
-    contains(value, (part) => part.kind === 'computed' && Boolean(part.volatile));
+  const varies = ({ value }: Definition): boolean => isVolatile(value);
   const extend = (input: Plan, added: readonly Definition[]): Plan =>
     added.length > 0 ? { kind: 'extend', input, columns: added } : input;
   let plan = extend(

@@ -8,7 +8,7 @@ import type { Connector } from './connectors.js';
 import { refuseMetadata } from './definition-checks.js';
 import { relationOfChanges, selectFrom, type RowChange } from './relations.js';
 import { streamTable } from './stream-table.js';
-import { KIND, LANE, type SourceReader, type SourceRequest } from './streams.js';
+import { KIND, LANE, type SourceBatch, type SourceReader, type SourceRequest } from './streams.js';
 import type { TableDefinition } from './sql-table.js';
 
 const MAX_BATCH_ROWS = 50_000;
@@ -49,6 +49,12 @@ function readerOf(input: ProgramInput, { columns }: TableDefinition, { select, s
     }
   }
 
+  function take(): SourceBatch {
+    const rows = selectFrom(relationOfChanges(fields, buffered), [...select, KIND.name, LANE.name]);
+    buffered = [];
+    return { rows, position: null, lanes: 1 };
+  }
+
   return {
     start: null,
     async next() {
@@ -58,10 +64,9 @@ function readerOf(input: ProgramInput, { columns }: TableDefinition, { select, s
       await setImmediate();
       if (end?.failure) throw end.failure.error;
       if (end && buffered.length === 0) return undefined;
-      const rows = selectFrom(relationOfChanges(fields, buffered), [...select, KIND.name, LANE.name]);
-      buffered = [];
-      return { rows, position: null, lanes: 1 };
+      return take();
     },
+    rest: () => (buffered.length > 0 ? take() : undefined),
     close() {
       // It may be waiting for something that never comes.
       iterator.return().catch(() => undefined);

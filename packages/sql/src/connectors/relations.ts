@@ -1,4 +1,12 @@
-import { recordToDatums, relationOfItems, subquery, type Field, type Relation, type RowKind } from '@arctic-lake/core';
+import {
+  ArcticError,
+  recordToDatums,
+  relationOfArray,
+  subquery,
+  type Field,
+  type Relation,
+  type RowKind,
+} from '@arctic-lake/core';
 import { KIND, LANE } from './streams.js';
 
 /** Computes `values` from a relation's columns, which they and `condition` know as `c0, c1, …`. */
@@ -26,9 +34,11 @@ export function pick(rows: Relation, places: readonly number[], condition?: stri
 }
 
 export function selectFrom(rows: Relation, names: readonly string[]): Relation {
-  return pick(
-    rows,
-    names.map((name) => rows.fields.findIndex((field) => field.name === name)),
+  const places = names.map((name) => rows.fields.findIndex((field) => field.name === name));
+  if (!places.includes(-1)) return pick(rows, places);
+  throw new ArcticError(
+    'INVALID_SCHEMA',
+    `The column '${names[places.indexOf(-1)]}' was dropped or renamed while it was read. Correct the statement.`,
   );
 }
 
@@ -44,7 +54,7 @@ export interface RowChange {
 
 /** As a source gives them. A row may have no more than these fields. */
 export function relationOfChanges(fields: readonly Field[], changes: readonly RowChange[]): Relation {
-  return relationOfItems([...fields, KIND, LANE], changes, ({ kind, row, partition = 0 }) => [
+  return relationOfArray([...fields, KIND, LANE], changes, ({ kind, row, partition = 0 }) => [
     ...recordToDatums(row, fields),
     kind,
     partition,

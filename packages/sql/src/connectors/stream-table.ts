@@ -6,7 +6,6 @@ import { standInColumns } from '../emit/relation.js';
 import { invalid } from '../errors.js';
 import type { ExecuteOptions } from '../session/results.js';
 import { finalRows } from '../streaming/query.js';
-import { numberOf } from '../streaming/stream.js';
 import { withConstant } from './relations.js';
 import { displayName, type SqlTable, type TableDefinition, type TableName } from './sql-table.js';
 import { KIND, type StreamSink, type StreamSource } from './streams.js';
@@ -63,7 +62,7 @@ export function writeOnce(
 ): Promise<number> {
   return withWorkspace(async (workspace) => {
     const inserts = withConstant(rows, KIND, "'+I'");
-    const staged = await workspace.stage(await inserts.prepare(workspace));
+    const { table: staged, count } = await workspace.stageAndCount(await inserts.prepare(workspace));
     const writer = await sink.open({ writer: name, resumes: false, updates: 'none', signal: options.signal });
     try {
       await writer.write(new Rows({ ...inserts, prepare: () => Promise.resolve(`FROM ${staged}`) }, options));
@@ -71,6 +70,6 @@ export function writeOnce(
     } finally {
       await writer.close();
     }
-    return numberOf(workspace, `SELECT count(*) FROM ${staged}`);
+    return count;
   }, options);
 }

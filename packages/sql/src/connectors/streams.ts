@@ -29,6 +29,8 @@ export interface SourceReader {
   readonly start: unknown;
   /** Waits for more. It gives nothing once the source has ended. */
   next(): Promise<SourceBatch | undefined>;
+  /** For a source that cannot be read again: what it has taken in and not yet given, when its job stops. */
+  rest?(): SourceBatch | undefined;
   checkpointed?(position: unknown, isLast: boolean): Promise<void>;
   close?(): Promise<void>;
 }
@@ -70,5 +72,7 @@ export interface StreamSink {
   readonly advice?: string;
   /** Whether its rows must also reach a log, which only an insert does. */
   readonly isLogged?: boolean;
+  /** Refuses options that no write could honour. */
+  check?(): void;
   open(request: SinkRequest): Promise<SinkWriter>;
 }

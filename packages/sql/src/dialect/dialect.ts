@@ -88,6 +88,8 @@ export interface Dialect {
 
   /** What SET accepts, besides the settings of every session. */
   readonly settings: OptionRegistry<Record<string, OptionSpec>>;
+  /** Settings of a cluster that look like slips for those, and are not. */
+  readonly foreignSettings?: RegExp;
   timeZone(settings: Properties): string;
   jobSettings(settings: Properties): JobSettings;
   /** Checks the hints on an Arctic table, and tells what they mean. */

@@ -167,6 +167,10 @@ export function contains(expr: Expr, test: (part: Expr) => boolean): boolean {
   return test(expr) || argumentsOf(expr).some((arg) => contains(arg, test));
 }
 
+export function isVolatile(expr: Expr): boolean {
+  return contains(expr, (part) => part.kind === 'computed' && Boolean(part.volatile));
+}
+
 /** The pairs that must be equal for `predicate` to be true. */
 export function equalitiesIn(predicate: Expr): (readonly [Expr, Expr])[] {
   if (predicate.kind !== 'computed') return [];

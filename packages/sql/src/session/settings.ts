@@ -47,6 +47,7 @@ export class Settings {
   }
 
   private refuseMisspelt(key: string): void {
+    if (this.dialect.foreignSettings?.test(key)) return;
     const hint = didYouMean(key, [...sessionSettings.spellings(), ...this.dialect.settings.spellings()]);
     if (hint) throw new ArcticError('INVALID_OPTION', `'${key}' is not a known setting.${hint}`);
   }

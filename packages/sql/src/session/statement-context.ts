@@ -97,7 +97,13 @@ export class StatementContext implements SessionState {
       const options = this.hintOptions(hints);
       if (stored.kind === 'arctic') {
         const { table } = stored;
-        const job = use && { use, stored: table.properties, environment, isKeyed: table.primaryKey.length > 0, warn };
+        const job = use && {
+          use,
+          stored: subTable ? {} : table.properties,
+          environment,
+          isKeyed: table.primaryKey.length > 0,
+          warn,
+        };
         const meaning = job ? dialect.tableHints(options, job) : { properties: {} };
         const opened = await openArctic(name, table, subTable, meaning, warn);
         return meaning.ignoresCase

@@ -32,6 +32,7 @@ function sinkOf(table: SqlTable): StreamSink {
 
 export function planWrite({ table, query, mode, at }: BoundWrite, context: StatementContext): StreamPlan | undefined {
   return located(at, () => {
+    table.sink?.check?.();
     if (mode.kind !== 'insert') {
       if (sourcesOf(query.plan).some((source) => !source.isBounded)) {
         invalid('INSERT OVERWRITE needs a query that ends. For a stream, use INSERT INTO.');

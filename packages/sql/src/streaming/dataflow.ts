@@ -2,7 +2,7 @@ import { Rows, Workspace, type WorkOptions } from '@arctic-lake/core';
 import { KIND } from '../connectors/streams.js';
 import { STEP_TIME } from '../plan/clock.js';
 import type { StreamPlan } from './planner.js';
-import { numberOf, type Step } from './stream.js';
+import type { Step } from './stream.js';
 
 /** How long a job with nothing to read waits before it looks at the clock. */
 const TICK_MS = 100;
@@ -64,23 +64,25 @@ export class Dataflow {
     const { root, parts, outputs, fields } = this.plan;
     const { stop, work } = this.options;
     const fetch = (): void => parts.feeds.forEach((feed) => feed.fetch(() => this.wake?.()));
+    fetch();
     for (let hasEnded = false; !hasEnded;) {
-      fetch();
-      await this.arrival();
+      if (!stop?.aborted) await this.arrival();
       work?.signal?.throwIfAborted();
-      if (stop?.aborted) return;
-      for (const feed of parts.feeds) feed.advance();
-      fetch();
+      if (stop?.aborted) {
+        for (const feed of parts.feeds) await feed.drain();
+        if (!parts.feeds.some((feed) => feed.batch)) return;
+      } else {
+        for (const feed of parts.feeds) feed.advance();
+        fetch();
+      }
       const step = await this.newStep();
       const { workspace } = step;
       try {
         const { changes, watermark } = await root.next(step);
-        const table =
-          changes &&
-          (await workspace.stage(
-            `SELECT ${outputs.map((name, n) => `${name} AS r${n}`).join(', ')}, kind FROM (${changes})`,
-          ));
-        const count = table ? await numberOf(workspace, `SELECT count(*) FROM ${table}`) : 0;
+        const results = outputs.map((name, n) => `${name} AS r${n}`).join(', ');
+        const { table, count } = changes
+          ? await workspace.stageAndCount(`SELECT ${results}, kind FROM (${changes})`)
+          : { table: '', count: 0 };
         hasEnded = watermark === Infinity;
         this.hasMoved ||= count > 0 || hasEnded || parts.feeds.some((feed) => feed.batch);
         await this.tidy();

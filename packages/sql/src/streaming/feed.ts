@@ -47,6 +47,16 @@ export class Feed {
     else this.hasEnded = true;
   }
 
+  /** In place of `advance`, once the job is stopping. Whatever can be read again is left for the next run. */
+  async drain(): Promise<void> {
+    this.batch = undefined;
+    if (!this.reader?.rest) return;
+    await this.fetching;
+    if (this.fetched?.status === 'rejected') throw this.fetched.reason;
+    this.batch = this.fetched?.value ?? this.reader.rest();
+    this.fetched = undefined;
+  }
+
   async checkpointed(isLast: boolean): Promise<void> {
     await this.reader?.checkpointed?.(this.position, isLast);
   }

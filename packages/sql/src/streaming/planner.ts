@@ -5,7 +5,7 @@ import { columnName } from '../emit/expression-sql.js';
 import { unsupported } from '../errors.js';
 import { ALWAYS, allOf, impliedBy, upperBound, type Condition } from '../plan/conditions.js';
 import { conditionBelow, pushDown } from '../plan/pushdown.js';
-import { contains } from '../plan/expression.js';
+import { contains, isVolatile } from '../plan/expression.js';
 import {
   expressionsOf,
   sourcesOf,
@@ -21,7 +21,7 @@ import { join } from './operators/join.js';
 import { boundedJoin, lookupJoin } from './operators/lookup.js';
 import { normalize } from './operators/normalize.js';
 import { byArrival, rank } from './operators/rank.js';
-import { isVolatile, mapped, rowByRow } from './operators/row-by-row.js';
+import { mapped, rowByRow } from './operators/row-by-row.js';
 import { fromBounded, fromSource } from './operators/sources.js';
 import { union } from './operators/union.js';
 import { assignWatermarks } from './operators/watermark.js';
@@ -125,6 +125,17 @@ class Planner {
     if (expressionsOf(plan).some((expr) => contains(expr, (part) => part.kind === 'subquery'))) {
       unsupported('A subquery in IN, EXISTS or an expression cannot be streamed. Write it as a JOIN.');
     }
+    const varies = expressionsOf(plan).some(isVolatile);
+    const isKept =
+      ['aggregate', 'window', 'sort', 'join'].includes(plan.kind) && !(plan.kind === 'join' && plan.isLookup);
+    if (
+      isKept &&
+      expressionsOf(plan).some((expr) => isVolatile(expr) && !(plan.kind === 'window' && 'isProcessingTime' in expr))
+    ) {
+      unsupported(
+        'An aggregate, an order or a join that depends on the time or on chance cannot be streamed. Compute that value in a subquery.',
+      );
+    }
     switch (plan.kind) {
       case 'values':
         return fromBounded(plan, parts);
@@ -134,11 +145,7 @@ class Planner {
         return assignWatermarks(this.stream(plan.input, ALWAYS, passesUpserts), plan, parts.feeds.at(-1)!, parts);
       case 'project':
       case 'extend':
-        return rowByRow(
-          this.stream(plan.input, conditionBelow(plan, above), passesUpserts && !isVolatile(plan)),
-          plan,
-          parts,
-        );
+        return rowByRow(this.stream(plan.input, conditionBelow(plan, above), passesUpserts && !varies), plan, parts);
       case 'filter':
         return this.filter(plan, above);
       case 'unnest':
@@ -186,7 +193,7 @@ class Planner {
       input.type === 'INNER' &&
       input.condition.kind === 'constant' &&
       input.condition.value === true;
-    if (isCrossJoin && !isVolatile(plan)) return this.join({ ...input, condition });
+    if (isCrossJoin && !isVolatile(condition)) return this.join({ ...input, condition });
     return rowByRow(this.stream(input, allOf(above, impliedBy(condition))), plan, this.parts);
   }
 
@@ -221,9 +228,6 @@ class Planner {
       unsupported('A LATERAL join, or a subquery in the ON of an outer join, cannot be streamed. Write a plain JOIN.');
     }
     if (plan.isLookup) return lookupJoin(this.stream(left), plan, parts);
-    if (contains(plan.condition, (part) => part.kind === 'computed' && Boolean(part.volatile))) {
-      unsupported('A join whose condition depends on the time or on chance cannot be streamed. Test that in WHERE.');
-    }
     if (isBounded(right) && (type === 'INNER' || type === 'LEFT')) {
       return boundedJoin(this.stream(left), right, plan, parts);
     }

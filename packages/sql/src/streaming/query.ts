@@ -55,7 +55,7 @@ export function finalRows(query: BoundQuery, options: QueryOptions): Relation {
   const values = fields.map((_, n) => `r${n}`).join(', ');
   const prepare = async (workspace: Workspace): Promise<string> => {
     let all: string | undefined;
-    for await (const changes of run(query, COLLECTOR, options)) {
+    for await (const changes of run(query, COLLECTOR, { ...options, work: { signal: workspace.signal } })) {
       const rows = await changes.prepare(workspace);
       if (all) await workspace.run(`INSERT INTO ${all} ${rows}`);
       else all = await workspace.stage(rows);

@@ -11,7 +11,7 @@ import { KIND, type SinkRequest, type SinkWriter, type StreamSink } from '../str
 const RECORD = 'checkpoint';
 const RETRACT_TIMEOUT_MS = 5000;
 
-export function arcticSink(table: Table, warn: (message: string) => void, check: () => void): StreamSink {
+export function arcticSink(table: Table, warn: (message: string) => void, checkColumns: () => void): StreamSink {
   const engine = tableProperties.read(table.properties, 'merge-engine');
   const cannotRetract = engine === 'aggregation' || engine === 'first-row';
   return {
@@ -20,12 +20,14 @@ export function arcticSink(table: Table, warn: (message: string) => void, check:
     get isLogged() {
       return emitTargetsOf(table).log !== undefined;
     },
-    async open(request) {
-      check();
-      const { files, log } = emitTargetsOf(table);
-      if (!files && logsAtCommit(table)) {
+    check() {
+      checkColumns();
+      if (!emitTargetsOf(table).files && logsAtCommit(table)) {
         refuseOption(`${table.name} has merge rules, which need its files. Set 'arctic.emit.mode' to log,file.`);
       }
+    },
+    async open(request) {
+      const { files, log } = emitTargetsOf(table);
       if (!log) return TableWriter.open(table, request, true);
       return usingTopics(log.client, warn, async (topics) => {
         const { writer, signal } = request;

@@ -61,7 +61,6 @@ export function arcticTable(name: TableName, table: Table, warn: (message: strin
     ),
 
     async write(rows, mode, options) {
-      checkAggregatesFit(view, table.properties);
       if (mode.kind === 'insert' && sink.isLogged) return writeOnce(sink, rows, options, mode.writer);
       if (mode.kind === 'insert') return (await table.insert(rows, options)).rows;
       if (mode.kind === 'overwrite-dynamic') return (await table.overwritePartitions(rows, options)).rows;

@@ -3,7 +3,7 @@ import { unionAll } from '@arctic-lake/core';
 import { computed } from '../../plan/expression.js';
 import type { Parts } from '../parts.js';
 import type { StateTable } from '../state-table.js';
-import { listOf, netChanges, NO_WATERMARK, numberOf, sharingKey, weighted } from '../stream.js';
+import { ADDS, listOf, netChanges, NO_WATERMARK, numberOf, sharingKey, weighted } from '../stream.js';
 import type { Shape, Slot, Step, Stream, TimeRole, WindowRole } from '../stream.js';
 
 /** What is kept of each group's rows. */
@@ -54,7 +54,10 @@ function updating(input: Stream, grouping: Grouping, parts: Parts): Stream {
       await sent.remove(workspace, `FROM ${old}`);
       const fresh = await sent.add(step, summary.resultsOf(sharingKey(summary.state.name, touched, key)));
       const signed = unionAll([weighted(`FROM ${old}`, slots, -1), weighted(fresh, slots, 1)]);
-      return { ...flow, changes: netChanges(signed, slots, pairing) };
+      const changes = netChanges(signed, slots, pairing);
+      if (shape.updates !== 'none') return { ...flow, changes };
+      // Once a first row has expired, the next takes its place as a new one.
+      return { ...flow, changes: `SELECT * REPLACE ('+I' AS kind) FROM (${changes}) WHERE ${ADDS}` };
     },
   };
 }

@@ -3,7 +3,7 @@ import { unionAll } from '@arctic-lake/core';
 import { columnName } from '../../emit/expression-sql.js';
 import { emitOver } from '../../emit/plan-sql.js';
 import { unsupported } from '../../errors.js';
-import { argumentsOf, contains, sameExpr, type Expr } from '../../plan/expression.js';
+import { argumentsOf, isVolatile, sameExpr, type Expr } from '../../plan/expression.js';
 import { expressionsOf, type Definition, type PlanOf, type TimeWindow } from '../../plan/plan.js';
 import type { Parts } from '../parts.js';
 import { listOf, netChanges, slotOf, weighted, type Shape, type Step, type Stream, type TimeRole } from '../stream.js';
@@ -14,19 +14,13 @@ export type RowPlan = PlanOf<'filter' | 'project' | 'extend' | 'unnest' | 'time-
 /** From a query of rows to one of their results, which keeps the columns `carried`. */
 export type Compute = (step: Step, rows: string, carried: string) => Promise<string> | string;
 
-export function isVolatile(plan: RowPlan): boolean {
-  return expressionsOf(plan).some((expr) =>
-    contains(expr, (part) => part.kind === 'computed' && Boolean(part.volatile)),
-  );
-}
-
 export function rowByRow(input: Stream, plan: RowPlan, parts: Parts): Stream {
   const compute: Compute = (_, rows, carried) => {
     if (plan.kind !== 'project') return emitOver(plan, rows);
     const values = plan.columns.map(({ column, value }) => `${parts.sql(value)} AS ${columnName(column)}`);
     return `SELECT ${[...values, carried].join(', ')} FROM (${rows})`;
   };
-  return (isVolatile(plan) ? mappedOnce : mapped)(input, shapeOf(input, plan), compute, parts);
+  return (expressionsOf(plan).some(isVolatile) ? mappedOnce : mapped)(input, shapeOf(input, plan), compute, parts);
 }
 
 export function mapped(input: Stream, shape: Shape, compute: Compute): Stream {
@@ -62,7 +56,10 @@ export function mappedOnce(input: Stream, shape: Shape, compute: Compute, parts:
         weighted(await resultsOf(unknown!, '0'), slots, -1),
         weighted(await results.add(step, await resultsOf(added, 'id')), slots, 1),
       ];
-      return { ...flow, changes: netChanges(unionAll(signed), slots, shape.keys[0]) };
+      return {
+        ...flow,
+        changes: netChanges(unionAll(signed), slots, shape.keys.length === 1 ? shape.keys[0] : undefined),
+      };
     },
   };
 }
