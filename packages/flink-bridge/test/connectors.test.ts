@@ -128,7 +128,7 @@ describe('kafka', () => {
     await eventually(() => bench.lines('SELECT * FROM sink'), ['1', '2']);
     await first.stop();
     await kafka.send('in', ['2', '3']);
-    const second = await start('1h');
+    const second = await start('5min');
     await eventually(
       () => bench.lines(`SELECT * FROM sink ${hint({ 'properties.isolation.level': 'read_uncommitted' })}`),
       ['1', '2', '3'],
@@ -137,6 +137,27 @@ describe('kafka', () => {
     await start('10ms');
     await eventually(async () => (await kafka.topics.groupOffsets('g'))[0]?.offset, 4);
     expect(await bench.lines('SELECT * FROM sink')).toEqual(['1', '2', '3']);
+  });
+
+  test('a job refuses what would make it repeat, lose or reorder messages', async () => {
+    const kafka = cluster();
+    await kafka.send('in', ['1']);
+    const bench = await workbench(`CREATE TABLE source (n INT) ${kafka.with('in', { format: 'csv', ...BOUNDED })};
+    CREATE TABLE sink (n INT) ${kafka.with('out', { format: 'debezium-json' })}; SET 'pipeline.name' = 'p'; INSERT INTO sink SELECT * FROM source`);
+    await kafka.send('other', ['2']);
+    const exact = `INSERT INTO sink ${hint({ 'sink.delivery-guarantee': 'exactly-once' })} SELECT * FROM source`;
+    const refusals = {
+      [exact]: 'another delivery guarantee',
+      [`INSERT INTO sink SELECT * FROM source ${hint({ topic: 'other' })}`]: 'no longer names',
+      'INSERT INTO sink SELECT * FROM source WHERE n IN (SELECT 1)': 'cannot be streamed',
+      [`INSERT INTO sink ${hint({ 'sink.partitioner': 'round-robin' })} VALUES (1)`]: 'out of order',
+      [`RESET 'pipeline.name'; SET 'execution.checkpointing.interval' = '10min'; ${exact}`]:
+        'would abort a transaction',
+    };
+    for (const [script, message] of Object.entries(refusals)) {
+      expect((await bench.failure(script)).message).toContain(message);
+    }
+    expect(await kafka.read('out')).toHaveLength(1);
   });
 
   test('shows no password', async () => {

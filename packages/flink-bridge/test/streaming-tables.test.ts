@@ -102,6 +102,35 @@ describe('a named job', () => {
     expect((await bench.failure(COUNTS)).message).toContain('lacks the state');
   });
 
+  test('takes over from a run that is busy', async () => {
+    const bench = await workbench(`${SETUP} SET 'execution.checkpointing.interval' = '1ms';
+    CREATE TABLE ticks (n INT) WITH ('connector' = 'datagen', 'rows-per-second' = '100')`);
+    const insert = "INSERT INTO counts SELECT 'all', COUNT(*) FROM ticks";
+    let job = await start(bench, insert);
+    for (let run = 0; run < 2; run++) {
+      const failure = job.await().catch((error) => error.code);
+      job = await start(bench, insert);
+      expect(await failure).toBe('FENCED');
+    }
+    await eventually(() => job.metrics.checkpoints > 0, true);
+  });
+
+  test('refuses a changed view or read mode, and leaves the run that it found alone', async () => {
+    const kafka = cluster();
+    await kafka.topics.create('log');
+    const log = `SET ('log-store.enable' = 'true', 'log-store.address' = '${kafka.address}', 'log-store.topic' = 'log')`;
+    const view = (factor: number, options: object = FOLLOW) =>
+      `CREATE OR REPLACE VIEW w AS SELECT v, id * ${factor} AS x FROM keyed ${hint({ ...options })};`;
+    const insert = 'INSERT INTO counts SELECT v, SUM(x) FROM w GROUP BY v';
+    const bench = await workbench(`${SETUP} ALTER TABLE counts ${log}; ALTER TABLE keyed ${log}; ${view(1)} ${insert}`);
+    expect((await bench.failure(view(100) + insert)).message).toContain('another query');
+    expect((await bench.failure(view(1, { 'arctic.read.mode': 'file,log' }) + insert)).message).toContain(
+      'reading default.keyed (files)',
+    );
+    await bench.run("INSERT INTO keyed VALUES (3, 'a')");
+    await holds(bench, 'counts', ['a|6']);
+  });
+
   test('forgets the state of a checkpoint whose sink did not commit', async () => {
     const bench = await workbench(SETUP);
     const failure = (await start(bench, COUNTS)).await().catch((error) => error.code);

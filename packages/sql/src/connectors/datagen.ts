@@ -148,6 +148,7 @@ function sourceOf(definition: TableDefinition): StreamSource {
   const batchRows = Math.min(MAX_BATCH_ROWS, Math.ceil(rate / BATCHES_PER_SECOND));
 
   return {
+    medium: 'datagen',
     isBounded: total < Infinity,
     updates: 'none',
     open({ select, from, signal }) {

@@ -96,6 +96,7 @@ export function programConnector(input: ProgramInput): Connector {
     open: (name, definition) =>
       streamTable(name, definition, {
         source: {
+          medium: 'program',
           isBounded: input.isBounded,
           updates: input.updates,
           open(request) {

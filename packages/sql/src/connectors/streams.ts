@@ -36,6 +36,8 @@ export interface SourceReader {
 }
 
 export interface StreamSource {
+  /** What its positions are places in. Checkpoints keep it. */
+  readonly medium: string;
   readonly isBounded: boolean;
   readonly updates: Updates;
   /** Whether its upserts say what they replace, well enough to be shown as they are. */
@@ -51,6 +53,8 @@ export interface SinkRequest {
   /** Whether `commit` will be given records. */
   readonly resumes: boolean;
   readonly updates: Updates;
+  /** How long rows may wait for their commit. */
+  readonly intervalMs?: number;
   readonly signal?: AbortSignal;
 }
 
@@ -72,6 +76,10 @@ export interface StreamSink {
   readonly advice?: string;
   /** Whether its rows must also reach a log, which only an insert does. */
   readonly isLogged?: boolean;
+  /** For a sink whose records lie outside its table, or nowhere: the place, so that a change of it is noticed. */
+  readonly ledgerName?: string;
+  /** For one that keeps them in its table: the last record, read without fencing its writer. */
+  lastRecord?(writer: string): Promise<string | undefined>;
   /** Refuses options that no write could honour. */
   check?(): void;
   open(request: SinkRequest): Promise<SinkWriter>;

@@ -39,6 +39,8 @@ export class StatementContext implements SessionState {
   readonly binder: Binder;
   /** Where binding starts: no columns, and the tables that `loadTables` found. */
   readonly scope: Scope;
+  /** The SQL of the views, computed columns and watermarks that the statement reads. */
+  readonly storedTexts: string[] = [];
   private readonly tables = new Map<TableReference, () => SqlTable>();
   private readsStream = false;
 
@@ -78,6 +80,7 @@ export class StatementContext implements SessionState {
       try {
         const table = await loads.get(key)!;
         this.readsStream ||= use === 'read' && table.source !== undefined;
+        if (use !== 'write') this.storedTexts.push(...textsOf(table));
         this.tables.set(reference, () => table);
       } catch (error) {
         this.tables.set(reference, () => {
@@ -148,6 +151,12 @@ export class StatementContext implements SessionState {
     if (hints.length > 0) this.dialect.checkHintsAllowed?.(this.settings.values);
     return toProperties(hints.flatMap((hint) => hint.options));
   }
+}
+
+function textsOf({ view, computed = [], watermark }: SqlTable): string[] {
+  return [view?.text, ...computed.map(({ expression }) => expression), watermark?.expression].filter(
+    (text) => text !== undefined,
+  );
 }
 
 function targetsOf(tree: Statement | Query): TableReference[] {

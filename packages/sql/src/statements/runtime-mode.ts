@@ -4,11 +4,12 @@ import { sourcesOf, type BoundQuery } from '../plan/plan.js';
 import type { StatementContext } from '../session/statement-context.js';
 import { planStream, type Consumer, type StreamPlan } from '../streaming/planner.js';
 
-/** Gives nothing for a query that runs as a batch. So does one that cannot be streamed, if all its streams end. */
+/** Gives nothing for a query that runs as a batch. So does one that cannot be streamed, if all its streams end and it need not resume. */
 export function chooseStream(
   query: BoundQuery,
   consumer: Consumer,
   { jobSettings }: StatementContext,
+  resumes = false,
 ): StreamPlan | undefined {
   const sources = sourcesOf(query.plan);
   const isBounded = sources.every((source) => source.isBounded);
@@ -21,7 +22,7 @@ export function chooseStream(
   try {
     return planStream(query, consumer, jobSettings);
   } catch (error) {
-    if (isBounded && hasCode(error, 'UNSUPPORTED')) return undefined;
+    if (isBounded && !resumes && hasCode(error, 'UNSUPPORTED')) return undefined;
     throw error;
   }
 }

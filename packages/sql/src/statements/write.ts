@@ -45,7 +45,14 @@ export function planWrite({ table, query, mode, at }: BoundWrite, context: State
       invalid(
         `This query updates or deletes its results, but ${displayName(table.name)} only takes inserts. ${advice}`,
       );
-    return chooseStream(query, { takes, key, refuseUpdates, isReader: table.options.connector === 'print' }, context);
+    const { name, isStreaming } = context.jobSettings;
+    if (name !== undefined && !isStreaming && sourcesOf(query.plan).length > 0) {
+      context.namespace.warn(
+        `In batch mode the pipeline '${name}' keeps no checkpoint, so each run reads from its start.`,
+      );
+    }
+    const consumer = { takes, key, refuseUpdates, isReader: table.options.connector === 'print' };
+    return chooseStream(query, consumer, context, name !== undefined);
   });
 }
 
@@ -76,7 +83,13 @@ export async function runWrites(writes: readonly BoundWrite[], context: Statemen
       name === undefined
         ? unnamed
         : `${name.replace(/[^\w-]/g, '_').slice(0, MAX_NAME_LENGTH)}-${digestOf(name, database, tableName, turn)}`;
-    specs.push({ id, statement: text, plan, sink: sinkOf(table), catalog: namespace.catalogOf(table.name) });
+    specs.push({
+      id,
+      texts: [text, ...context.storedTexts],
+      plan,
+      sink: sinkOf(table),
+      catalog: namespace.catalogOf(table.name),
+    });
   }
   if (specs.length === 0) return { kind: 'ok', rowsWritten };
 

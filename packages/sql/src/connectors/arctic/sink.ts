@@ -20,6 +20,7 @@ export function arcticSink(table: Table, warn: (message: string) => void, checkC
     get isLogged() {
       return emitTargetsOf(table).log !== undefined;
     },
+    lastRecord: async (writer) => (await table.progress(writer))[RECORD],
     check() {
       checkColumns();
       if (!emitTargetsOf(table).files && logsAtCommit(table)) {

@@ -38,6 +38,7 @@ export function arcticSource(
     updates: StreamSource['updates'],
     check: (rows: Relation) => Relation = (rows) => rows,
   ): StreamSource => ({
+    medium: log ? `${stream.from} ${log.topic}` : stream.from,
     isBounded: false,
     updates,
     isReadable: true,

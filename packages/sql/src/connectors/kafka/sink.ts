@@ -1,5 +1,5 @@
-import { Rows, type Relation } from '@arctic-lake/core';
-import type { OutgoingMessage, Send } from '@arctic-lake/log-store';
+import { Rows, type Properties, type Relation } from '@arctic-lake/core';
+import { clientProperties, type OutgoingMessage, type Send } from '@arctic-lake/log-store';
 import { mapRelation, standInColumns } from '../../emit/relation.js';
 import { computed, constant, type Expr } from '../../plan/expression.js';
 import { BIGINT, BYTES, STRING } from '../../plan/types.js';
@@ -17,44 +17,70 @@ type Encoded = [
   kind: string,
 ];
 
+/** The default of `transaction.max.timeout.ms`. */
+const BROKERS_LONGEST_TRANSACTION_MS = 900_000;
+const COMMIT_ALLOWANCE_MS = 60_000;
+
 export function kafkaSink(layout: Layout, warn: (message: string) => void): StreamSink {
-  const { option, isUpsert, value, client } = layout;
+  const { option, isUpsert, value } = layout;
+  const isExact = option('sink.delivery-guarantee') === 'exactly-once';
   return {
     takes: isUpsert ? 'upserts' : value.format.hasChanges ? 'retractions' : 'none',
     advice: 'Use the connector upsert-kafka, or the format debezium-json.',
+    ledgerName: isExact ? option('sink.transactional-id-prefix') : undefined,
+    check() {
+      if (option('sink.partitioner') === 'round-robin' && (isUpsert || value.format.hasChanges)) {
+        refuseOption("'round-robin' would put a row's changes out of order. Leave 'sink.partitioner' out.");
+      }
+    },
     open: (request) =>
-      usingTopics(client, warn, async (topics): Promise<SinkWriter> => {
-        const { signal } = request;
-        const [topic, second] = option('topic') ?? [];
-        if (!topic || second) refuseOption("To be written, a Kafka table needs exactly one 'topic'.");
-        if (!(await topics.describe(topic, signal))) await topics.create(topic, {}, signal);
-        const partitions = (await topics.describe(topic, signal))!.partitions.length;
-        const isExact = option('sink.delivery-guarantee') === 'exactly-once';
-        const sender = isExact
-          ? await TransactionalSender.open(topics, option('sink.transactional-id-prefix'), request)
-          : undefined;
-        const send: Send = (messages) => (sender ? sender.send(messages) : topics.send(messages, signal));
-        const partitioner = option('sink.partitioner');
-        const staysInOrder =
-          partitioner === 'fixed' || (partitioner === 'default' && !layout.key && request.updates !== 'none');
-        let sent = 0;
-        const partitionOf = (): number | undefined =>
-          staysInOrder ? 0 : partitioner === 'round-robin' ? sent++ % partitions : undefined;
-        return {
-          ledger: sender?.ledger,
-          async write(changes) {
-            for await (const rows of new Rows(encode(layout, changes)).batches()) {
-              await send((rows as Encoded[]).map((row) => messageOf(row, topic, partitionOf())));
-            }
-          },
-          commit: async (record) => sender?.commit(record),
-          async close() {
-            await sender?.abort();
-            await topics.close();
-          },
-        };
-      }),
+      usingTopics(
+        isExact ? withTransactionTimeout(layout.client, request.intervalMs) : layout.client,
+        warn,
+        async (topics): Promise<SinkWriter> => {
+          const { signal } = request;
+          const [topic, second] = option('topic') ?? [];
+          if (!topic || second) refuseOption("To be written, a Kafka table needs exactly one 'topic'.");
+          if (!(await topics.describe(topic, signal))) await topics.create(topic, {}, signal);
+          const partitions = (await topics.describe(topic, signal))!.partitions.length;
+          const sender = isExact
+            ? await TransactionalSender.open(topics, option('sink.transactional-id-prefix'), request)
+            : undefined;
+          const send: Send = (messages) => (sender ? sender.send(messages) : topics.send(messages, signal));
+          const partitioner = option('sink.partitioner');
+          const staysInOrder =
+            partitioner === 'fixed' || (partitioner === 'default' && !layout.key && request.updates !== 'none');
+          let sent = 0;
+          const partitionOf = (): number | undefined =>
+            staysInOrder ? 0 : partitioner === 'round-robin' ? sent++ % partitions : undefined;
+          return {
+            ledger: sender?.ledger,
+            async write(changes) {
+              for await (const rows of new Rows(encode(layout, changes)).batches()) {
+                await send((rows as Encoded[]).map((row) => messageOf(row, topic, partitionOf())));
+              }
+            },
+            commit: async (record) => sender?.commit(record),
+            async close() {
+              await sender?.abort();
+              await topics.close();
+            },
+          };
+        },
+      ),
   };
+}
+
+/** A transaction stays open from a checkpoint's first row to its commit. */
+function withTransactionTimeout(client: Properties, intervalMs = 0): Properties {
+  const key = 'transaction.timeout.ms';
+  const timeoutMs = key in client ? clientProperties.read(client, key) : BROKERS_LONGEST_TRANSACTION_MS;
+  if (2 * intervalMs > timeoutMs) {
+    refuseOption(
+      `Kafka would abort a transaction after ${timeoutMs} ms. Keep 'execution.checkpointing.interval' below half of that, or raise 'properties.${key}'.`,
+    );
+  }
+  return { [key]: String(Math.min(timeoutMs, 2 * intervalMs + COMMIT_ALLOWANCE_MS)), ...client };
 }
 
 function messageOf(

@@ -1,4 +1,5 @@
 import { partitionName, type ReadPosition, type Topics } from '@arctic-lake/log-store';
+import { refuseOption } from '../definition-checks.js';
 import type { SourceReader, SourceRequest, StreamSource } from '../streams.js';
 import { decodeMessages, type Slice } from './decode.js';
 import type { Layout } from './layout.js';
@@ -22,6 +23,7 @@ export function kafkaSource(layout: Layout, warn: (message: string) => void): St
     option('scan.bounded.specific-offsets'),
   );
   return {
+    medium: 'kafka',
     isBounded,
     // With a key, an event that comes twice or lacks its earlier row does no harm.
     updates: definition.primaryKey.length > 0 ? 'upserts' : value.format.hasChanges ? 'retractions' : 'none',
@@ -49,6 +51,12 @@ async function read(
   );
   let positions =
     (from as ReadPosition[] | undefined) ?? (await startPositions(topics, await names(), start, client, signal));
+  const dropped = positions.find(({ topic }) => !(option('topic')?.includes(topic) ?? pattern!.test(topic)));
+  if (dropped) {
+    refuseOption(
+      `The job has read the topic ${dropped.topic}, which its table no longer names. Name it again, or start anew under another 'pipeline.name'.`,
+    );
+  }
   positions = [...positions, ...(await discovery.newPartitions(() => positions, signal))];
   const limits = end && (await startPositions(topics, await names(), end, client, signal));
   const ends = limits && new Map(limits.map((limit) => [partitionName(limit), limit.offset]));

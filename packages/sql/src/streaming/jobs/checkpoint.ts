@@ -13,7 +13,8 @@ export interface Checkpoint {
   readonly number: number;
   /** Stands for the statement and the layout of its state. Empty if it has no state. */
   readonly query: string;
-  readonly sources: readonly { readonly table: string; readonly position: unknown }[];
+  readonly ledger?: string;
+  readonly sources: readonly { readonly table: string; readonly medium: string; readonly position: unknown }[];
   readonly cells: readonly unknown[];
 }
 
@@ -26,22 +27,26 @@ export function bareText(statement: string): string {
   return statement.replace(/('[^']*'|`[^`]*`)|--[^\n]*|\/\*[\s\S]*?\*\/|\s+/g, (_, quoted?: string) => quoted ?? '');
 }
 
-/** Writes the records of one run of a job. */
+/** Checks and writes the records of one run of a job. */
 export class Recorder {
   private readonly run = randomUUID();
-  private readonly origin: string;
   private readonly query: string;
+  private origin: string = this.run;
 
-  /** Refuses a checkpoint that another job left, and restores the cells of its own. */
   constructor(
     private readonly parts: Parts,
-    statement: string,
-    readonly previous: Checkpoint | undefined,
+    /** All the SQL that the results depend on. */
+    texts: readonly string[],
+    private readonly ledger: string | undefined,
   ) {
-    const { tables, cells, feeds, settings } = parts;
+    const { tables, cells } = parts;
     const layout = tables.map(({ slots }) => slots.map(({ type }) => formatType(type)));
-    this.query = tables.length + cells.length > 0 ? digestOf(bareText(statement), layout, cells.length) : '';
-    this.origin = previous?.origin ?? this.run;
+    this.query = tables.length + cells.length > 0 ? digestOf(texts.map(bareText), layout, cells.length) : '';
+  }
+
+  /** Refuses a checkpoint that this job cannot go on from. */
+  check(previous: Checkpoint | undefined): void {
+    const { feeds, settings } = this.parts;
     if (!previous) return;
     if (previous.format !== FORMAT) {
       throw new ArcticError(
@@ -49,21 +54,34 @@ export class Recorder {
         `A later release has run the pipeline '${settings.name}'. Upgrade this one.`,
       );
     }
-    const isSame =
-      previous.query === this.query &&
-      previous.sources.map(({ table }) => table).join() === feeds.map(({ name }) => name).join();
-    if (!isSame) {
-      const problem = `The pipeline '${settings.name}' has a checkpoint of another query, which this one cannot go on from.`;
+    const refuse = (what: string): never => {
+      const problem = `The pipeline '${settings.name}' has a checkpoint of ${what}, which this job cannot go on from.`;
       throw new ArcticError('INVALID_OPTION', `${problem} To start anew, give it another 'pipeline.name'.`);
-    }
-    cells.forEach((cell, n) => (cell.value = previous.cells[n]));
+    };
+    const [were, are] = [previous.sources, this.sources].map((sources) =>
+      sources.map(({ table, medium }) => `${table} (${medium})`).join(', '),
+    );
+    if (were !== are) refuse(`reading ${were}`);
+    if (previous.query !== this.query) refuse('another query');
+    if (previous.ledger !== this.ledger) refuse('a sink with another delivery guarantee or transactional id');
+  }
+
+  /** Restores the cells. */
+  resume(previous: Checkpoint | undefined): void {
+    this.check(previous);
+    if (!previous) return;
+    this.origin = previous.origin;
+    this.parts.cells.forEach((cell, n) => (cell.value = previous.cells[n]));
   }
 
   record(number: number): string {
-    const { origin, run, query, parts } = this;
-    const sources = parts.feeds.map(({ name, position }) => ({ table: name, position }));
-    const cells = parts.cells.map((cell) => cell.value);
-    return JSON.stringify({ format: FORMAT, origin, run, number, query, sources, cells } satisfies Checkpoint);
+    const { origin, run, query, ledger, sources } = this;
+    const cells = this.parts.cells.map((cell) => cell.value);
+    return JSON.stringify({ format: FORMAT, origin, run, number, query, ledger, sources, cells } satisfies Checkpoint);
+  }
+
+  private get sources(): Checkpoint['sources'] {
+    return this.parts.feeds.map(({ name, source, position }) => ({ table: name, medium: source.medium, position }));
   }
 }
 

@@ -9,10 +9,14 @@ import { StateStore } from './state-store.js';
 /** So many changes are committed without waiting for the interval. */
 const MAX_PENDING_CHANGES = 5_000_000;
 
+/** An earlier run that is still alive can commit while this one takes over, but not for long. */
+const TAKEOVER_TRIES = 10;
+
 export interface PipelineSpec {
   /** The same in each run. It names the job's progress, its state table and its readers. */
   readonly id: string;
-  readonly statement: string;
+  /** The statement, and the views and formulas that it uses. */
+  readonly texts: readonly string[];
   readonly plan: StreamPlan;
   readonly sink: StreamSink;
   /** Keeps the state. */
@@ -43,36 +47,20 @@ export class Pipeline {
   /** When it returns, the places where the sources start are fixed. */
   start(): Promise<void> {
     return this.explained(async () => {
-      const { id, statement, plan, sink, catalog } = this.spec;
-      const { parts } = plan;
-      const resumes = parts.settings.name !== undefined;
-      const flow = (this.flow = await Dataflow.create(plan, this.options));
-      // Read before the sink is taken over, so that a run which stalls here cannot overwrite a later run's state.
-      const store = resumes ? await StateStore.open(catalog, id, parts.tables) : undefined;
-      const writer = (this.writer = await sink.open({
-        writer: id,
-        resumes,
-        updates: plan.root.updates,
-        signal: this.options.work?.signal,
-      }));
-      if (!store) return flow.openSources();
-
-      const { previous } = (this.recorder = new Recorder(
-        parts,
-        statement,
-        parseCheckpoint((writer.ledger ?? store).record),
-      ));
-      this.number = previous?.number ?? 0;
-      await flow.openSources(
-        previous?.sources.map(({ position }) => position),
-        id,
-      );
-      const record = this.recorder.record(this.number);
-      if (writer.ledger) await writer.commit(record);
-      if (writer.ledger && parts.tables.length === 0) return;
-      this.store = store;
-      await store.restore(flow.workspace, previous);
-      await store.rewrite(flow.workspace, this.number, record);
+      const { plan, sink, texts } = this.spec;
+      if (plan.parts.settings.name === undefined) {
+        await this.openEnds(false);
+        return this.flow!.openSources();
+      }
+      this.recorder = new Recorder(plan.parts, texts, sink.ledgerName);
+      for (let tries = 1; ; tries++) {
+        try {
+          return await this.takeOver(this.recorder);
+        } catch (error) {
+          if (!hasCode(error, 'FENCED') || tries === TAKEOVER_TRIES) throw error;
+          await this.close();
+        }
+      }
     });
   }
 
@@ -93,8 +81,48 @@ export class Pipeline {
   }
 
   async close(): Promise<void> {
-    await this.flow?.close();
-    await this.writer?.close();
+    const { flow, writer } = this;
+    this.flow = this.writer = undefined;
+    await flow?.close();
+    await writer?.close();
+  }
+
+  private async openEnds(resumes: boolean): Promise<void> {
+    const { id, plan, sink } = this.spec;
+    const intervalMs = plan.parts.settings.checkpointIntervalMs;
+    this.flow = await Dataflow.create(plan, this.options);
+    this.writer = await sink.open({
+      writer: id,
+      resumes,
+      updates: plan.root.updates,
+      intervalMs,
+      signal: this.options.work?.signal,
+    });
+  }
+
+  private async takeOver(recorder: Recorder): Promise<void> {
+    const { id, plan, sink, catalog } = this.spec;
+    const hasState = plan.parts.tables.length > 0;
+    // Read before the sink is taken over, so that a run which stalls here cannot overwrite a later run's state.
+    const store = await StateStore.open(catalog, id, plan.parts.tables);
+    // Opening the sink may stop a healthy run, which a job that will be refused must not do.
+    recorder.check(parseCheckpoint(sink.lastRecord ? await sink.lastRecord(id) : store.record));
+    await this.openEnds(true);
+    const [flow, writer] = [this.flow!, this.writer!];
+    const previous = parseCheckpoint((writer.ledger ?? store).record);
+    recorder.resume(previous);
+    this.number = previous?.number ?? 0;
+    await flow.openSources(
+      previous?.sources.map(({ position }) => position),
+      id,
+    );
+    const record = recorder.record(this.number);
+    if (writer.ledger) await writer.commit(record);
+    if (sink.lastRecord && !hasState) return;
+    await store.claim(previous, record);
+    await store.restore(flow.workspace, previous);
+    await store.rewrite(flow.workspace, this.number, record);
+    if (hasState || !writer.ledger) this.store = store;
   }
 
   private async checkpoint(isLast: boolean): Promise<void> {

@@ -40,14 +40,20 @@ export class StateStore {
     return new StateStore(catalog, name, tables, table, (await table?.progress(PROGRESS.writer))?.[PROGRESS.partition]);
   }
 
-  /** Loads the state as of a checkpoint. What later ones stored never counted, since their sink did not commit. */
-  async restore(workspace: Workspace, checkpoint: Checkpoint | undefined): Promise<void> {
-    if (!checkpoint || checkpoint.number === 0 || this.tables.length === 0) return;
+  /** Fences the job's earlier runs, so that none stores anything while the state is loaded. */
+  async claim(checkpoint: Checkpoint | undefined, record: string): Promise<void> {
     const own = parseCheckpoint(this.record);
-    if (!this.table || own?.origin !== checkpoint.origin || own.number < checkpoint.number) {
+    const hasState = checkpoint && checkpoint.number > 0 && this.tables.length > 0;
+    if (hasState && (own?.origin !== checkpoint.origin || own.number < checkpoint.number)) {
       const problem = `The table ${DATABASE}.${this.name.table} lacks the state of the job's last checkpoint.`;
       throw new ArcticError('NOT_FOUND', `${problem} Bring it back, or start anew under another 'pipeline.name'.`);
     }
+    if (this.table) await this.commit('append', [], record);
+  }
+
+  /** Loads the state as of a checkpoint. What later ones stored never counted, since their sink did not commit. */
+  async restore(workspace: Workspace, checkpoint: Checkpoint | undefined): Promise<void> {
+    if (!this.table || !checkpoint || checkpoint.number === 0 || this.tables.length === 0) return;
     const names = this.fields.map(({ name }) => name).join(', ');
     const stored = `FROM (${await this.table.scan().prepare(workspace)}) AS stored(${names}) WHERE checkpoint <= ${checkpoint.number}`;
     for (const [n, table] of this.tables.entries()) {
@@ -65,7 +71,8 @@ export class StateStore {
       this.select(number, n, unsaved.added),
       this.select(number, n, `SELECT id, NULL AS added_at ${unsaved.removedIds}`, false),
     ]);
-    this.storedRows += await this.commit(workspace, 'append', queries, record);
+    this.storedRows += await this.commit('append', queries, record);
+    for (const table of this.tables) await table.markSaved(workspace);
   }
 
   get isBloated(): boolean {
@@ -85,7 +92,8 @@ export class StateStore {
       properties: { 'snapshot.keep.duration': '10min', 'write.metadata.metrics.default': 'counts' },
     });
     const queries = this.tables.map(({ name }, n) => this.select(number, n, `FROM ${name}`));
-    this.storedRows = await this.commit(workspace, 'overwrite', queries, record);
+    this.storedRows = await this.commit('overwrite', queries, record);
+    for (const table of this.tables) await table.markSaved(workspace);
   }
 
   private select(number: number, part: number, rows: string, hasValues = true): string {
@@ -100,12 +108,7 @@ export class StateStore {
     return `SELECT ${this.fields.map(({ name, type }) => cast(own[name] ?? 'NULL', type)).join(', ')} FROM (${rows})`;
   }
 
-  private async commit(
-    workspace: Workspace,
-    write: 'append' | 'overwrite',
-    queries: string[],
-    record: string,
-  ): Promise<number> {
+  private async commit(write: 'append' | 'overwrite', queries: string[], record: string): Promise<number> {
     const { writer, partition } = PROGRESS;
     const rows: Relation = { fields: this.fields, prepare: () => Promise.resolve(unionAll(queries)) };
     const progress = {
@@ -115,7 +118,6 @@ export class StateStore {
     };
     const written = await this.table![write](queries.length > 0 ? rows : [], { progress });
     this.record = record;
-    for (const table of this.tables) await table.markSaved(workspace);
     return written.rows;
   }
 }
