@@ -121,10 +121,11 @@ export class Namespace {
     }
     await this.requireDatabase(name);
     const secret = Object.keys(given.options).find(isSecret);
-    if (secret)
+    if (secret) {
       this.warn(
         `The catalog will hold '${secret}' in plain text. To keep it out, give it as a hint or use a TEMPORARY table.`,
       );
+    }
     if (connector) await this.catalogOf(name).definitions.create(name, connector.define(given));
     else await createArcticTable(this.catalogOf(name), name, given);
   }

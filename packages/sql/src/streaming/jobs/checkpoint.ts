@@ -46,7 +46,7 @@ export class Recorder {
 
   /** Refuses a checkpoint that this job cannot go on from. */
   check(previous: Checkpoint | undefined): void {
-    const { feeds, settings } = this.parts;
+    const { settings } = this.parts;
     if (!previous) return;
     if (previous.format !== FORMAT) {
       throw new ArcticError(
