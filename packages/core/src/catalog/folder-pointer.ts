@@ -13,10 +13,12 @@ interface Version {
   readonly isCatalogs: boolean;
 }
 
+/** Java writes a commit under a bare uuid and then renames it. One in fifty of those starts with eight digits. */
+const UNCOMMITTED_FILE = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}\./;
 const METADATA_FILE = /^v?(\d+)(-[\w-]+)?(?:\.gz\.metadata\.json|\.metadata\.json(?:\.gz)?)$/;
 
 function versionOf(name: string): Version | undefined {
-  const match = METADATA_FILE.exec(name);
+  const match = !UNCOMMITTED_FILE.test(name) && METADATA_FILE.exec(name);
   return match ? { name, number: Number(match[1]), isCatalogs: match[2] !== undefined } : undefined;
 }
 
