@@ -1,7 +1,7 @@
 export { chunked, getOrAdd, groupBy, sumOf } from './collections.js';
 export { Queue } from './concurrency.js';
 export { ArcticError, didYouMean, type ErrorCode, hasCode, messageOf } from './errors.js';
-export { OptionRegistry, type OptionSpec, type Properties } from './options/registry.js';
+export { OptionRegistry, type OptionSpec, type Properties, withPrefix } from './options/registry.js';
 export { type OptionType, optionTypes } from './options/option-types.js';
 
 export { type DateFields, dateFormatter, dateMatcher, splitDatePattern } from './java/date-pattern.js';

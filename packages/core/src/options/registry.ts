@@ -101,3 +101,9 @@ export class OptionRegistry<const Specs extends Record<string, OptionSpec>> {
     throw new ArcticError('INVALID_OPTION', `'${spelling}' is '${text}', but must be ${spec.type.expected}.`);
   }
 }
+
+/** The properties with this prefix, without it. */
+export function withPrefix(properties: Properties, prefix: string): Record<string, string> {
+  const entries = Object.entries(properties).filter(([key]) => key.startsWith(prefix));
+  return Object.fromEntries(entries.map(([key, value]) => [key.slice(prefix.length), value]));
+}

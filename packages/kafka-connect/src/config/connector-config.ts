@@ -7,6 +7,7 @@ import {
   OptionRegistry,
   optionTypes,
   type Properties,
+  withPrefix,
 } from '@arctic-lake/core';
 import { clientProperties, type Subscription } from '@arctic-lake/log-store';
 import { jsonConverter } from '../converters/json-converter.js';
@@ -15,7 +16,6 @@ import type { PluginKind, PluginOf, Plugins } from '../plugins/plugins.js';
 import type { ErrorPolicy } from '../runtime/bad-records.js';
 import type { ConverterSetup, PipelineParts, Side } from '../runtime/pipeline.js';
 import { IDLE_CONNECTOR_KEYS, sinkConnectorOptions, sourceConnectorOptions } from './connector-options.js';
-import { withPrefix } from './properties.js';
 import type { Secrets } from './secrets.js';
 
 export interface ConfigContext {

@@ -2,12 +2,6 @@ import { ArcticError, messageOf, type Properties } from '@arctic-lake/core';
 import { parse } from 'dot-properties';
 import { isLosslessNumber, parse as parseJson } from 'lossless-json';
 
-/** The properties with this prefix, without it. */
-export function withPrefix(properties: Properties, prefix: string): Record<string, string> {
-  const entries = Object.entries(properties).filter(([key]) => key.startsWith(prefix));
-  return Object.fromEntries(entries.map(([key, value]) => [key.slice(prefix.length), value]));
-}
-
 export function isObject(json: unknown): json is Record<string, unknown> {
   return typeof json === 'object' && json !== null && !Array.isArray(json) && !isLosslessNumber(json);
 }

@@ -1,8 +1,8 @@
 // Fills in `${env:…}`, `${file:…}` and `${directory:…}`, and keeps secrets out of logs and replies.
 import { readFileSync, realpathSync } from 'node:fs';
 import { join, sep } from 'node:path';
-import { ArcticError, didYouMean, optionTypes, type Properties, wholeTextRegex } from '@arctic-lake/core';
-import { parseProperties, withPrefix } from './properties.js';
+import { ArcticError, didYouMean, optionTypes, type Properties, wholeTextRegex, withPrefix } from '@arctic-lake/core';
+import { parseProperties } from './properties.js';
 
 export const HIDDEN = '[hidden]';
 

@@ -1,7 +1,6 @@
-import { didYouMean, OptionRegistry, optionTypes, type Properties } from '@arctic-lake/core';
+import { didYouMean, OptionRegistry, optionTypes, type Properties, withPrefix } from '@arctic-lake/core';
 import { clientProperties } from '@arctic-lake/log-store';
 import { LEVELS } from '../runtime/log.js';
-import { withPrefix } from './properties.js';
 
 const { duration, integer, list, oneOf, size, text } = optionTypes;
 

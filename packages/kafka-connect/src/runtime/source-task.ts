@@ -1,7 +1,6 @@
 // A source task's loop. Of the workers that run the connector, the one that is assigned its offsets' partition reads.
-import { ArcticError, messageOf, optionTypes } from '@arctic-lake/core';
+import { ArcticError, messageOf, optionTypes, withPrefix } from '@arctic-lake/core';
 import type { NewTopic, OutgoingMessage } from '@arctic-lake/log-store';
-import { withPrefix } from '../config/properties.js';
 import { jsonConverter } from '../converters/json-converter.js';
 import { PRIMITIVE_CONVERTERS } from '../converters/primitive-converters.js';
 import type { Encoding, SourceBatch, SourceConnector } from '../plugins/connector.js';

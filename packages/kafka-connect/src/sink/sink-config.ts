@@ -6,6 +6,7 @@ import {
   parseTableName,
   type Properties,
   tableProperties,
+  withPrefix,
 } from '@arctic-lake/core';
 import {
   CHANGE_FORMATS,
@@ -14,7 +15,6 @@ import {
   type ReadOptions,
   rowsWithOperation,
 } from '@arctic-lake/log-store';
-import { withPrefix } from '../config/properties.js';
 import { canonicalKey, sinkOptions, TABLE_SETTINGS } from './sink-options.js';
 
 type Key = keyof typeof sinkOptions.specs;

@@ -1,7 +1,15 @@
 // Creates a table for its first messages, and alters it for later ones.
-import { ArcticError, type Catalog, checkFields, type Field, hasCode, messageOf, type Table } from '@arctic-lake/core';
+import {
+  ArcticError,
+  type Catalog,
+  checkFields,
+  type Field,
+  hasCode,
+  messageOf,
+  type Table,
+  withPrefix,
+} from '@arctic-lake/core';
 import { fieldsOfSample, fieldsOfSchema, mergeFields, parseSample } from '@arctic-lake/log-store';
-import { withPrefix } from '../config/properties.js';
 import type { Log } from '../runtime/log.js';
 import type { Documents } from './documents.js';
 import { changesFor, roomy, spelledAs, type Wanted } from './evolution.js';

@@ -1,4 +1,4 @@
-import { ArcticError, type Properties, type Table, tableProperties } from '@arctic-lake/core';
+import { ArcticError, type Properties, type Table, tableProperties, withPrefix } from '@arctic-lake/core';
 
 /** Where a table's log is. */
 export interface TableLog {
@@ -9,12 +9,9 @@ export interface TableLog {
 
 type Described = Pick<Table, 'name' | 'properties'>;
 
-const CLIENT_PREFIX = 'properties.';
-
 /** Refuses a table that has none. */
 export function logOf({ name, properties }: Described): TableLog {
-  const given = Object.entries(properties).filter(([key]) => key.startsWith(CLIENT_PREFIX));
-  const client = Object.fromEntries(given.map(([key, value]) => [key.slice(CLIENT_PREFIX.length), value]));
+  const client = withPrefix(properties, 'properties.');
   const servers = tableProperties.read(properties, 'log-store.address') ?? client['bootstrap.servers'];
   const topic = tableProperties.read(properties, 'log-store.topic');
   if (tableProperties.read(properties, 'log-store.enabled') && servers && topic) {

@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
-import { didYouMean, OptionRegistry, optionTypes, quoteString, type OptionType } from '@arctic-lake/core';
+import { didYouMean, OptionRegistry, optionTypes, quoteString, type OptionType, withPrefix } from '@arctic-lake/core';
 import {
   childTypes,
   engineName,
@@ -64,10 +64,7 @@ class Generators {
   /** The row's number is `n`. */
   of(path: string, type: SqlType): string {
     const prefix = `fields.${path}.`;
-    const own = Object.entries(this.options).flatMap(([key, value]) =>
-      key.startsWith(prefix) ? [[key.slice(prefix.length), value] as const] : [],
-    );
-    const read = fieldOptions.readerOf(Object.fromEntries(own));
+    const read = fieldOptions.readerOf(withPrefix(this.options, prefix));
     const option: typeof read = (key) => (this.used.add(prefix + key), read(key));
     this.paths.push(...fieldOptions.spellings().map((key) => prefix + key));
     if (option('kind') === 'random') {

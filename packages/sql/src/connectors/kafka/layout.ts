@@ -1,5 +1,5 @@
 // Which columns of a Kafka table lie in a message's key, in its value and beside them.
-import { didYouMean, type Properties } from '@arctic-lake/core';
+import { didYouMean, type Properties, withPrefix } from '@arctic-lake/core';
 import { invalid, listing } from '../../errors.js';
 import {
   BIGINT,
@@ -127,14 +127,11 @@ export function layoutOf(definition: TableDefinition): Layout {
     return part;
   };
   if (!keyFormat) optionsOfFormat(given, 'key', undefined);
-  const client = Object.entries(options).flatMap(([key, value]) =>
-    key.startsWith('properties.') ? [[key.slice('properties.'.length), value] as const] : [],
-  );
   return {
     definition,
     option,
     isUpsert,
-    client: Object.fromEntries(client),
+    client: withPrefix(options, 'properties.'),
     key: keyFormat && partOf('key', keyFormat, keyColumns),
     value: partOf('value', valueFormat, valueColumns),
   };
