@@ -1,6 +1,3 @@
-import { mkdir } from 'node:fs/promises';
-import { join } from 'node:path';
-import { ArcticError, messageOf } from '../errors.js';
 import { compatibleName } from '../iceberg/avro.js';
 import type { Datum, Scalar } from '../schema/datum.js';
 import { allFields, childrenOf, type Field, isFloating, isPrimitive, mapChildren, type Type } from '../schema/types.js';
@@ -11,8 +8,8 @@ import { columnNames, quoteFilePath, quoteIdentifier, quoteString } from './sql-
 import type { Workspace } from './workspace.js';
 
 export interface ParquetOptions {
-  /** Made if it is missing. Nothing else may be written there. */
-  readonly folder: string;
+  /** A new name in a folder that exists. It becomes the file or, if the rows are split, the folder of the files. */
+  readonly path: string;
   readonly codec: string;
   readonly level: number;
   /** One file for each value of the column `part`, a few files of about this size, or one file. */
@@ -79,11 +76,8 @@ export async function writeParquet(
   workspace: Workspace,
   sql: string,
   fields: readonly Field[],
-  { folder, codec, level, split, ordered, maxDictionary }: ParquetOptions,
+  { path: target, codec, level, split, ordered, maxDictionary }: ParquetOptions,
 ): Promise<ParquetFile[]> {
-  await mkdir(folder, { recursive: true }).catch((cause: unknown) => {
-    throw new ArcticError('STORAGE_FAILED', `Could not create ${folder}: ${messageOf(cause)}.`, { cause });
-  });
   const stored = withStoredNames(fields);
   const columns = stored.map(
     ({ name, type }, n) =>
@@ -103,10 +97,9 @@ export async function writeParquet(
   }
   // In a copy that is split, rows keep their order only on one thread, which is where the engine numbers rows.
   const oneThread = ordered && split !== 'never' ? ' QUALIFY row_number() OVER () > 0' : '';
-  const target = quoteString(join(folder, split === 'never' ? 'all.parquet' : 'files'));
   const select = `SELECT ${columns.join(', ')} FROM (${sql}) AS source${oneThread}`;
   const results = (await workspace.query(
-    `COPY (${select}) TO ${target} (${options.join(', ')})`,
+    `COPY (${select}) TO ${quoteString(target)} (${options.join(', ')})`,
   )) as unknown as CopyResult[];
 
   const leaves = allFields(stored).filter(({ field, repeated }) => isPrimitive(field.type) && !repeated);

@@ -165,3 +165,11 @@ export function lookUp(values: readonly Datum[], type: Type, index: string): str
       : `[${values.map((value) => quoteDatum(value, type)).join(', ')}]`;
   return `(${list})[${index} + 1]`;
 }
+
+/**
+ * All the rows of the small side of a join on one column. The engine sieves the other side's scan with a Bloom filter
+ * only if these come through a filter, so they get one that it cannot see through.
+ */
+export function sievingSide(rows: string, column: string): string {
+  return `(FROM ${rows} WHERE hash(${column}) IS NOT NULL)`;
+}

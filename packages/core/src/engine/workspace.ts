@@ -1,6 +1,6 @@
 import duckdb from '@duckdb/node-bindings';
 import { getOrAdd } from '../collections.js';
-import { Queue } from '../concurrency.js';
+import { mapConcurrently, Queue } from '../concurrency.js';
 import { ArcticError, hasCode } from '../errors.js';
 import type { Datum } from '../schema/datum.js';
 import type { Type } from '../schema/types.js';
@@ -28,6 +28,12 @@ export interface WorkOptions {
 export type ColumnBatch = readonly (readonly Datum[])[];
 
 export type InputBatches = AsyncIterable<readonly InputColumn[]> | Iterable<readonly InputColumn[]>;
+
+/** A scratch table, and how many rows went into it. */
+export interface Staged {
+  readonly table: string;
+  readonly count: number;
+}
 
 const POLL_MS = 200;
 
@@ -94,7 +100,7 @@ export class Workspace {
   }
 
   /** @internal */
-  async stageAndCount(sql: string): Promise<{ table: string; count: number }> {
+  async stageAndCount(sql: string): Promise<Staged> {
     const table = this.newTableName();
     const [counts] = await this.query(`CREATE TABLE ${table} AS ${sql}`);
     return { table, count: Number(counts![0]) };
@@ -194,13 +200,21 @@ export class Workspace {
     return getOrAdd(this.remembered, key, create) as Value;
   }
 
-  /** @internal Runs beside this workspace, and sees its scratch tables. */
-  fork<Result>(work: (fork: Workspace) => Promise<Result>): Promise<Result> {
-    return withWorkspace((fork) => {
-      fork.phase = this.phase;
-      for (const definition of this.pendingFunctions) fork.useFunction(definition);
-      return work(fork);
-    }, this.options);
+  /** @internal Maps in at most `lanes` workspaces side by side, which see this one's scratch tables. */
+  async mapInForks<Item, Result>(
+    items: readonly Item[],
+    lanes: number,
+    work: (fork: Workspace, item: Item) => Promise<Result>,
+  ): Promise<Result[]> {
+    const idle: Workspace[] = [];
+    try {
+      return await mapConcurrently(items, lanes, async (item) => {
+        const fork = idle.pop() ?? (await this.fork());
+        return work(fork, item).finally(() => idle.push(fork));
+      });
+    } finally {
+      for (const fork of idle) await fork.close();
+    }
   }
 
   /** Frees a scratch table early. */
@@ -224,6 +238,13 @@ export class Workspace {
       this.isClosed = true;
       for (const release of this.releases.splice(0)) release();
     });
+  }
+
+  private async fork(): Promise<Workspace> {
+    const fork = await Workspace.open(this.options);
+    fork.phase = this.phase;
+    for (const definition of this.pendingFunctions) fork.useFunction(definition);
+    return fork;
   }
 
   private noteStreamEnd(): void {

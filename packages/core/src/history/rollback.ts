@@ -22,8 +22,8 @@ export async function rollback(job: WriteJob, ref: VersionRef): Promise<WriteRes
   const target = resolve(current, ref);
   const columns = columnNames(shape.fields.length).join(', ');
   const forward = await netDifference(workspace, current, target, positionOf(current), shape.fields);
-  const undo = await job.stage(`SELECT ${columns}, -sign AS sign FROM (${forward})`);
-  const result = { rows: await job.count(undo) };
+  const { table: undo, count } = await job.stageAndCount(`SELECT ${columns}, -sign AS sign FROM (${forward})`);
+  const result = { rows: count };
   if (shape.key.length === 0) {
     await applyUnkeyedChangelog(job, await job.stage(asChangelog(`FROM ${undo}`, shape)));
     return result;

@@ -147,7 +147,7 @@ const formattedItems = new WeakMap<object, string>();
 export function formatMetadata(metadata: TableMetadata): Buffer {
   const formatItem = (item: unknown): string =>
     typeof item === 'object' && item !== null
-      ? getOrAdd(formattedItems, item, () => formatJson(item))
+      ? getOrAdd(formattedItems, item, () => flattened(formatJson(item)))
       : formatJson([item]).slice(1, -1);
   const members = Object.entries(metadata)
     .filter(([, value]) => value !== undefined)
@@ -156,6 +156,11 @@ export function formatMetadata(metadata: TableMetadata): Buffer {
         `${JSON.stringify(key)}:${Array.isArray(value) ? `[${value.map(formatItem).join()}]` : formatItem(value)}`,
     );
   return Buffer.from(`{${members.join()}}`);
+}
+
+/** A string that was built piece by piece stays in pieces, and each join would walk them again. */
+function flattened(text: string): string {
+  return Buffer.from(text).toString();
 }
 
 const snapshotIndexes = new WeakMap<readonly Snapshot[], Map<bigint, Snapshot>>();

@@ -5,7 +5,7 @@ import { ArcticError } from '../errors.js';
 import { asChangelog } from '../history/difference.js';
 import type { Field } from '../schema/types.js';
 import { commitReplacements } from '../write/change-files.js';
-import { keySql } from '../write/fold.js';
+import { keySql, sameKeySql } from '../write/fold.js';
 import { onlyColumns, storedRows } from '../write/lookup.js';
 import { columnOf } from '../write/routing.js';
 import type { WriteJob } from '../write/write-job.js';
@@ -102,9 +102,7 @@ class Resolver {
   }
 
   private sameKey(left: string, right: string): string {
-    const same = (field: Field): string =>
-      sameValueSql(`${left}.${this.columnOf(field)}`, `${right}.${this.columnOf(field)}`, { ...field, required: true });
-    return this.job.shape.key.map(same).join(' AND ');
+    return sameKeySql(this.job.shape, left, right);
   }
 }
 
@@ -132,9 +130,7 @@ export async function applyWithRules(
   const keys = await job.stage(
     `SELECT DISTINCT ON (${keySql(shape)}) ${shape.key.map((field) => columnOf(shape, field)).join(', ')} FROM ${changelog}`,
   );
-  const stored = await job.stage(
-    `SELECT * EXCLUDE (found) FROM (${await storedRows(job, keys, shape.fields, 'true AS found')})`,
-  );
+  const stored = await job.stage(await storedRows(job, keys, shape.fields));
   const tombstones = await tombstonesOf(job, rules);
 
   const arrivals = [resolver.arrivalsOf(changelog), `SELECT *, false, ${STORED} FROM ${stored}`];

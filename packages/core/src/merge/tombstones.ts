@@ -75,10 +75,9 @@ export class Tombstones {
   async remember(deletes: string): Promise<void> {
     const { job, fields } = this;
     const now = job.table.runtime.now();
-    const staged = await job.stage(
+    const { table: staged, count } = await job.stageAndCount(
       `SELECT ${columnNames(fields.length).join(', ')}, ${quoteDatum(BigInt(now), DELETED_AT.type)} AS c${fields.length} FROM (${deletes})`,
     );
-    const count = await job.count(staged);
     if (count === 0) return;
 
     // Each file is at least twice the size of all newer ones, so there are few, and a delete is copied seldom.

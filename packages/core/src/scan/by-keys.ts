@@ -1,7 +1,7 @@
 // Scans that look for many keys at once, and open only the files that may hold them.
 import { sameValueSql } from '../engine/key-sql.js';
 import type { Relation } from '../engine/relation.js';
-import { cast, columnNames, subquery } from '../engine/sql-text.js';
+import { cast, columnNames, sievingSide, subquery } from '../engine/sql-text.js';
 import type { Workspace } from '../engine/workspace.js';
 import type { Scalar } from '../schema/datum.js';
 import { type Field, isFloating } from '../schema/types.js';
@@ -38,14 +38,14 @@ async function filterOfKeys(
   return { op: 'and', operands };
 }
 
-/** A query of `fields`, which hold the key, with the rows of the keys. `sameKey` joins it, as `s`, to them, as `k`. */
+/** A query of `fields`, which hold the key, with the rows of the keys. */
 export async function rowsOfKeys(
   workspace: Workspace,
   table: TableHandle,
   fields: readonly Field[],
   keys: StagedKeys,
   known?: readonly Field[],
-): Promise<{ sql: string; sameKey: string }> {
+): Promise<string> {
   const sameKey = (stored: readonly string[]): string =>
     keys.key
       .map((field, n) => sameValueSql(`s.${stored[n]}`, `k.${keys.columns[n]}`, { ...field, required: true }))
@@ -55,12 +55,11 @@ export async function rowsOfKeys(
   const version = await Reads.of(workspace).read(table, filter, known);
   const tasks = await tasksFor(version, filter);
   const narrow: Narrowing = (rows, key) =>
-    `SELECT s.* FROM (${rows}) AS s SEMI JOIN ${keys.table} AS k ON ${sameKey(key)}`;
+    `SELECT s.* FROM (${rows}) AS s SEMI JOIN ${sievingSide(keys.table, keys.columns[0]!)} AS k ON ${sameKey(key)}`;
   const key = keys.key.map((field) => `c${fields.findIndex(({ id }) => id === field.id)}`);
-  const sql = isFew
+  return isFew
     ? narrow(await liveRows(workspace, version, tasks, fields, filter), key)
-    : await liveRowsAmong(workspace, version, tasks, selectorsOf(fields), narrow);
-  return { sql, sameKey: sameKey(key) };
+    : liveRowsAmong(workspace, version, tasks, selectorsOf(fields), narrow);
 }
 
 /** The rows whose key is in a relation, which has the key's columns in their order. */
@@ -75,7 +74,7 @@ export function scanOfKeys(table: TableHandle, shape: TableShape, keys: Relation
       const isWhole = columns.map((column) => `${column} IS NOT NULL`).join(' AND ');
       const given = subquery(await keys.prepare(workspace), 'given', columns);
       const staged = await workspace.stage(`SELECT DISTINCT ${typed} FROM ${given} WHERE ${isWhole}`);
-      return (await rowsOfKeys(workspace, table, fields, { table: staged, key, columns }, shape.fields)).sql;
+      return rowsOfKeys(workspace, table, fields, { table: staged, key, columns }, shape.fields);
     },
   };
 }

@@ -1,7 +1,7 @@
 // For each kind of delete file, a query for the rows that it hits: the data file's number, and the row's position.
 import { getOrAdd, groupBy } from '../collections.js';
 import { identitySql, nestedFieldSql, sameValueSql } from '../engine/key-sql.js';
-import { columnNames, lookUp, quoteString, unionAll } from '../engine/sql-text.js';
+import { columnNames, lookUp, quoteString, sievingSide, unionAll } from '../engine/sql-text.js';
 import type { Workspace } from '../engine/workspace.js';
 import { DELETED_PATH, DELETED_POSITION, FILE_OFFSET, LAST_OFFSET } from '../iceberg/mixed-format.js';
 import { fieldById } from '../iceberg/table-schema.js';
@@ -136,11 +136,12 @@ export class DeleteJoins {
     );
     const rowOffset = `CASE WHEN ${this.ofRow((file) => Number(file.type === 'I'))} = 1 THEN r.c3 END`;
     const overlap = `xor(d.index, ${this.ofRow((file) => file.node.index)}) & least(d.mask, ${this.ofRow((file) => file.node.mask)}) = 0`;
-    // As one CASE, these tests run after the join, on the few rows that match.
+    const samePartition = this.partitions.size > 1 ? ['r.c2 = d.partition'] : [];
+    // As one CASE, the last tests run after the join, on the few rows that match.
     return `SELECT r.c0 AS file, r.c1 AS position FROM (${rows}) AS r JOIN (
         SELECT c0 AS mask, c1 AS index, c2 AS partition, ${keys.join(', ')}, max(${order('c3', 'c4')}) AS latest
-        FROM (${hitting}) GROUP BY ALL
-      ) AS d ON r.c2 = d.partition AND ${sameKey.join(' AND ')}
+        FROM ${sievingSide(`(${hitting})`, deletedKey[0]!)} GROUP BY ALL
+      ) AS d ON ${[...samePartition, ...sameKey].join(' AND ')}
       WHERE CASE WHEN ${overlap} THEN d.latest > ${order(
         this.ofRow((file) => file.transaction),
         rowOffset,

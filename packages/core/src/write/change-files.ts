@@ -1,4 +1,5 @@
 import { columnNames } from '../engine/sql-text.js';
+import type { Staged } from '../engine/workspace.js';
 import { FILE_OFFSET } from '../iceberg/mixed-format.js';
 import { keySql } from './fold.js';
 import { Router } from './routing.js';
@@ -18,8 +19,8 @@ export function changeRouter(job: WriteJob): Router {
 }
 
 /** Writes them in one commit, whose sequence number becomes their transaction id. */
-export async function commitChangeRows(job: WriteJob, table: string, parts: readonly ChangeRows[]): Promise<void> {
-  const rows = await job.count(table);
+export async function commitChangeRows(job: WriteJob, staged: Staged, parts: readonly ChangeRows[]): Promise<void> {
+  const { table, count: rows } = staged;
   if (rows === 0) return job.commit(() => ({}));
   const count = job.shape.fields.length;
   const fields = [...job.shape.fields, FILE_OFFSET];
@@ -42,8 +43,8 @@ export async function commitChangeRows(job: WriteJob, table: string, parts: read
  */
 export async function commitOrderedChanges(job: WriteJob, sql: string, position = 'position'): Promise<void> {
   const numbered = `SELECT *, dense_rank() OVER (ORDER BY ${position}, step) AS file_offset FROM (${sql})`;
-  const table = await job.stage(`${changeRouter(job).route(numbered)} ORDER BY file_offset`);
-  await commitChangeRows(job, table, [
+  const staged = await job.stageAndCount(`${changeRouter(job).route(numbered)} ORDER BY file_offset`);
+  await commitChangeRows(job, staged, [
     { type: 'I', offset: 'file_offset', where: 'NOT is_delete' },
     { type: 'ED', offset: 'file_offset', where: 'is_delete' },
   ]);

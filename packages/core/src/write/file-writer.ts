@@ -1,4 +1,4 @@
-import { rm } from 'node:fs/promises';
+import { mkdir, rm, rmdir } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { chunked, groupBy } from '../collections.js';
@@ -8,6 +8,7 @@ import { mapConcurrently } from '../concurrency.js';
 import { configuredMemory, MAX_OPEN_FILES } from '../engine/database.js';
 import { type ParquetFile, type ParquetOptions, readBackRows, writeParquet } from '../engine/parquet-writer.js';
 import type { Workspace } from '../engine/workspace.js';
+import { ArcticError, messageOf } from '../errors.js';
 import type { DataFile } from '../iceberg/manifest.js';
 import { type FileType, formatFileName, OPTIMIZER_PART } from '../iceberg/mixed-format.js';
 import { specOf } from '../iceberg/table-schema.js';
@@ -48,12 +49,20 @@ const CHANGE_DICTIONARY = 4096;
 const [MAX_SINGLE_COPIES, MANY_ROWS] = [4, 20_000];
 const MEMORY_PER_COPY = 256 * 2 ** 20;
 
+function groupsPerCopy({ type, groups, rows }: FileBatch, lanes: number): number {
+  // A copy that is split holds its rows once more, which costs more than a few scans of many rows.
+  if (groups.length <= MAX_SINGLE_COPIES && rows !== undefined) return rows >= MANY_ROWS ? 1 : MAX_SINGLE_COPIES;
+  // A copy that keeps order has one thread, so several run side by side. Any other uses all threads itself.
+  return type === 'B' ? MAX_OPEN_FILES : Math.min(MAX_OPEN_FILES, Math.max(1, Math.ceil(groups.length / lanes)));
+}
+
 /** Writes the files of one commit to one store, and remembers them in case the commit fails. */
 export class FileWriter {
   private readonly stagingFolder: string;
   private readonly writerId: bigint;
   private readonly published: string[] = [];
   private copies = 0;
+  private staging: Promise<unknown> | undefined;
 
   constructor(
     private readonly workspace: Workspace,
@@ -68,21 +77,14 @@ export class FileWriter {
   async write(batches: readonly FileBatch[]): Promise<StagedFile[]> {
     this.workspace.phase = 'writing';
     const byMemory = Math.max(1, Math.floor((configuredMemory() ?? Infinity) / MEMORY_PER_COPY));
-    const lanes = Math.min(availableParallelism(), MAX_PARALLEL_COPIES, byMemory);
-    const tasks = batches.flatMap((batch) => {
-      // A copy that keeps order has one thread, so several run side by side. Any other uses all threads itself.
-      const size =
-        batch.type === 'B' ? MAX_OPEN_FILES : Math.min(MAX_OPEN_FILES, Math.ceil(batch.groups.length / lanes));
-      // A copy that is split holds its rows once more, which costs more than a few scans of many rows.
-      const isWorthScans = batch.groups.length <= MAX_SINGLE_COPIES && (batch.rows ?? 0) >= MANY_ROWS;
-      return chunked(batch.groups, isWorthScans ? 1 : Math.max(1, size)).map((groups) => ({ batch, groups }));
-    });
-    const isParallel = batches.every((batch) => batch.type === 'I' || batch.type === 'ED');
-    const written = await mapConcurrently(tasks, isParallel ? lanes : 1, ({ batch, groups }) =>
-      isParallel
-        ? this.workspace.fork((fork) => this.copy(fork, batch, groups))
-        : this.copy(this.workspace, batch, groups),
+    // One more than there are cores, since a thread whose copy the engine has taken over only spins.
+    const lanes = Math.min(availableParallelism() + 1, MAX_PARALLEL_COPIES, byMemory);
+    const tasks = batches.flatMap((batch) =>
+      chunked(batch.groups, groupsPerCopy(batch, lanes)).map((groups) => ({ batch, groups })),
     );
+    const written = batches.every((batch) => batch.type === 'I' || batch.type === 'ED')
+      ? await this.workspace.mapInForks(tasks, lanes, (fork, { batch, groups }) => this.copy(fork, batch, groups))
+      : await mapConcurrently(tasks, 1, ({ batch, groups }) => this.copy(this.workspace, batch, groups));
     return written.flat();
   }
 
@@ -127,7 +129,7 @@ export class FileWriter {
     fields: readonly Field[],
   ): Promise<{ path: string; rows: number } | undefined> {
     const { runtime } = this.store.store;
-    const [file] = await writeParquet(this.workspace, sql, fields, this.options('never', false));
+    const [file] = await writeParquet(this.workspace, sql, fields, await this.options('never', false));
     if (!file) return undefined;
     const path = `${folder}/${randomUuid(runtime)}.parquet`;
     this.published.push(`${this.store.location}/${path}`);
@@ -137,7 +139,10 @@ export class FileWriter {
 
   /** Removes what was staged and, if it is sure that no commit refers to them, the published files too. */
   async close(published: 'keep' | 'discard'): Promise<void> {
-    if (this.copies > 0) await rm(this.stagingFolder, { recursive: true, force: true }).catch(() => undefined);
+    const folder = this.stagingFolder;
+    // It is usually empty by now, which one call settles.
+    if (this.staging)
+      await rmdir(folder).catch(() => rm(folder, { recursive: true, force: true }).catch(() => undefined));
     if (published === 'discard') await discardFiles(this.store.store.runtime.storage, this.published);
   }
 
@@ -159,13 +164,13 @@ export class FileWriter {
 
     const staged: StagedFile[] = [];
     const isLargeChange = type !== 'B' && (batch.rows ?? 0) >= MANY_ROWS;
-    const options = this.options(split, ordered, isLargeChange ? CHANGE_DICTIONARY : undefined);
+    const options = await this.options(split, ordered, isLargeChange ? CHANGE_DICTIONARY : undefined);
     for (const file of await writeParquet(workspace, sql, fields, options)) {
       const group = file.part === undefined ? groups[0]! : groupOf.get(file.part)!;
       // The engine cannot split by part and by size at once.
       const isOversize = type === 'B' && split === 'by-part' && file.bytes > rolled.bytes * OVERSIZE;
       const pieces = isOversize
-        ? await writeParquet(workspace, readBackRows([file], fields), fields, this.options(rolled, ordered))
+        ? await writeParquet(workspace, readBackRows([file], fields), fields, await this.options(rolled, ordered))
         : [file];
       if (isOversize) await rm(file.localPath);
       staged.push(...pieces.map((parquet) => ({ parquet, batch, group })));
@@ -173,9 +178,17 @@ export class FileWriter {
     return staged;
   }
 
-  private options(split: ParquetOptions['split'], ordered: boolean, maxDictionary?: number): ParquetOptions {
+  private async options(
+    split: ParquetOptions['split'],
+    ordered: boolean,
+    maxDictionary?: number,
+  ): Promise<ParquetOptions> {
+    const folder = this.stagingFolder;
+    await (this.staging ??= mkdir(folder, { recursive: true }).catch((cause: unknown) => {
+      throw new ArcticError('STORAGE_FAILED', `Could not create ${folder}: ${messageOf(cause)}.`, { cause });
+    }));
     return {
-      folder: join(this.stagingFolder, String(++this.copies)),
+      path: join(folder, String(++this.copies)),
       codec: tableProperties.read(this.shape.properties, 'write.parquet.compression-codec'),
       level: tableProperties.read(this.shape.properties, 'write.parquet.compression-level'),
       split,

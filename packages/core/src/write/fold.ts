@@ -1,4 +1,4 @@
-import { identitySql } from '../engine/key-sql.js';
+import { identitySql, sameValueSql } from '../engine/key-sql.js';
 import type { TableShape } from '../scan/version.js';
 import { columnOf } from './routing.js';
 import type { WriteJob } from './write-job.js';
@@ -6,6 +6,15 @@ import type { WriteJob } from './write-job.js';
 /** The key of a query of the table's columns, to group by. */
 export function keySql(shape: TableShape): string {
   return shape.key.map((field) => identitySql(columnOf(shape, field), field.type)).join(', ');
+}
+
+/** Joins two queries of the table's columns, with these aliases, by key. */
+export function sameKeySql(shape: TableShape, left: string, right: string): string {
+  const same = shape.key.map((field) => {
+    const column = columnOf(shape, field);
+    return sameValueSql(`${left}.${column}`, `${right}.${column}`, { ...field, required: true });
+  });
+  return same.join(' AND ');
 }
 
 /** False only if every key is distinct. Hashes take less memory than keys, and a clash merely costs a fold. */
@@ -21,8 +30,8 @@ export function replacedRows(shape: TableShape, rows: string): string {
   return `SELECT rowid FROM ${rows} WHERE hash(${key}) IN (${repeated}) QUALIFY rowid < max(rowid) OVER (PARTITION BY ${key})`;
 }
 
-/** Leaves only the last row of each key in a staged table, and gives its name. The rows keep their `rowid`. */
-export async function foldByKey(job: WriteJob, table: string): Promise<string> {
+/** Leaves only the last row of each key in a staged table. The rows keep their `rowid`. */
+export async function foldByKey(job: WriteJob, table: string): Promise<void> {
+  if (!(await mayRepeatKeys(job, `FROM ${table}`))) return;
   await job.workspace.run(`DELETE FROM ${table} WHERE rowid IN (${replacedRows(job.shape, table)})`);
-  return table;
 }

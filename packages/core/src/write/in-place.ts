@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Relation } from '../engine/relation.js';
 import { columnNames, unionAll } from '../engine/sql-text.js';
+import type { Staged } from '../engine/workspace.js';
 import { changeRouter } from './change-files.js';
 import { replacedRows } from './fold.js';
 import type { WriteJob } from './write-job.js';
@@ -17,10 +18,7 @@ function canStayInPlace({ shape }: WriteJob, { fields }: Relation): boolean {
 }
 
 /** The rows, folded by key and routed, as an item of FROM with `rowid`. `undefined` if they must be staged after all. */
-export async function foldedInPlace(
-  job: WriteJob,
-  relation: Relation,
-): Promise<{ table: string; rows: number } | undefined> {
+export async function foldedInPlace(job: WriteJob, relation: Relation): Promise<Staged | undefined> {
   const { scratchTables: tables } = relation;
   if (!tables || !canStayInPlace(job, relation)) return undefined;
   const { shape, workspace } = job;
@@ -44,11 +42,11 @@ export async function foldedInPlace(
   );
   await workspace.run(routes.join('; '));
 
-  const replaced = await job.stage(`SELECT rowid AS number FROM (${replacedRows(shape, `(${numbered})`)})`);
+  const replaced = await job.stageAndCount(`SELECT rowid AS number FROM (${replacedRows(shape, `(${numbered})`)})`);
   const deletes = tables.map(
     (table, n) =>
-      `DELETE FROM ${table} WHERE rowid IN (SELECT number % ${ROWS_PER_TABLE} FROM ${replaced} WHERE number // ${ROWS_PER_TABLE} = ${n})`,
+      `DELETE FROM ${table} WHERE rowid IN (SELECT number % ${ROWS_PER_TABLE} FROM ${replaced.table} WHERE number // ${ROWS_PER_TABLE} = ${n})`,
   );
-  if ((await job.count(replaced)) > 0) await workspace.run(deletes.join('; '));
-  return { table: `(${numberedWith([...columns, 'part'])})`, rows: Number(counts![0]) };
+  if (replaced.count > 0) await workspace.run(deletes.join('; '));
+  return { table: `(${numberedWith([...columns, 'part'])})`, count: Number(counts![0]) };
 }

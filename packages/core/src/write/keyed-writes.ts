@@ -1,26 +1,25 @@
 import type { Relation } from '../engine/relation.js';
 import { columnNames } from '../engine/sql-text.js';
+import type { Staged } from '../engine/workspace.js';
 import { applyWithRules } from '../merge/resolve.js';
 import type { MergeRules } from '../merge/rules.js';
 import { changeRouter, commitChangeRows, commitOrderedChanges } from './change-files.js';
 import type { Target } from './conform.js';
-import { foldByKey, keySql } from './fold.js';
+import { foldByKey, keySql, sameKeySql } from './fold.js';
 import { foldedInPlace } from './in-place.js';
 import { deleteFields, keyDecidesPartition, onlyColumns, storedRows } from './lookup.js';
 import type { WriteJob, WriteResult } from './write-job.js';
 
-async function stageRouted(job: WriteJob, rows: Relation, targets?: readonly Target[]): Promise<string> {
+async function stageRouted(job: WriteJob, rows: Relation, targets?: readonly Target[]): Promise<Staged> {
   const conformed = await job.conform(rows, targets);
-  return conformed.use((sql) => job.stage(changeRouter(job).route(sql)));
+  return conformed.use((sql) => job.stageAndCount(changeRouter(job).route(sql)));
 }
 
-async function stageFolded(
-  job: WriteJob,
-  given: Relation,
-  targets?: readonly Target[],
-): Promise<{ table: string; rows: number }> {
-  const table = await stageRouted(job, given, targets);
-  return { rows: await job.count(table), table: await foldByKey(job, table) };
+/** The count is of the rows that were given. */
+async function stageFolded(job: WriteJob, given: Relation, targets?: readonly Target[]): Promise<Staged> {
+  const staged = await stageRouted(job, given, targets);
+  await foldByKey(job, staged.table);
+  return staged;
 }
 
 /** Whether a key alone is enough to write its delete. */
@@ -31,7 +30,8 @@ function keyMakesDelete({ shape }: WriteJob): boolean {
 /** Deletes each stored row of the staged keys in its own partition, and then inserts the staged rows that pass `keeps`. */
 async function replaceStoredRows(job: WriteJob, table: string, keeps: string): Promise<void> {
   const columns = columnNames(job.shape.fields.length).join(', ');
-  const stored = await storedRows(job, table, deleteFields(job.shape), 'k.rowid AS position');
+  const rows = await storedRows(job, table, deleteFields(job.shape));
+  const stored = `SELECT s.*, k.rowid AS position FROM (${rows}) AS s JOIN ${table} AS k ON ${sameKeySql(job.shape, 's', 'k')}`;
   await commitOrderedChanges(
     job,
     `SELECT ${columns}, true AS is_delete, position, -row_number() OVER (PARTITION BY position) AS step FROM (${stored})
@@ -47,33 +47,30 @@ async function writeWithRules(
   kind: string,
   targets?: readonly Target[],
 ): Promise<WriteResult> {
-  const changelog = await (
-    await job.conform(rows, targets)
-  ).use((sql) => job.stage(`SELECT *, '${kind}' AS kind FROM (${sql})`));
-  const result = { rows: await job.count(changelog) };
-  await applyWithRules(job, rules, changelog);
-  return result;
+  const conformed = await job.conform(rows, targets);
+  const { table, count } = await conformed.use((sql) => job.stageAndCount(`SELECT *, '${kind}' AS kind FROM (${sql})`));
+  await applyWithRules(job, rules, table);
+  return { rows: count };
 }
 
 export async function appendKeyed(job: WriteJob, rows: Relation): Promise<WriteResult> {
   if (job.rules) return upsert(job, rows);
-  const table = await stageRouted(job, rows);
-  const result = { rows: await job.count(table) };
-  await commitChangeRows(job, table, [{ type: 'I', offset: 'rowid + 1' }]);
-  return result;
+  const staged = await stageRouted(job, rows);
+  await commitChangeRows(job, staged, [{ type: 'I', offset: 'rowid + 1' }]);
+  return { rows: staged.count };
 }
 
 export async function upsert(job: WriteJob, rows: Relation): Promise<WriteResult> {
   if (job.rules) return writeWithRules(job, job.rules, rows, '+I');
-  const { table, rows: count } = (await foldedInPlace(job, rows)) ?? (await stageFolded(job, rows));
-  if (!keyDecidesPartition(job.shape)) await replaceStoredRows(job, table, 'true');
+  const staged = (await foldedInPlace(job, rows)) ?? (await stageFolded(job, rows));
+  if (!keyDecidesPartition(job.shape)) await replaceStoredRows(job, staged.table, 'true');
   else {
-    await commitChangeRows(job, table, [
+    await commitChangeRows(job, staged, [
       { type: 'I', offset: '2 * rowid + 2' },
       { type: 'ED', offset: '2 * rowid + 1', columns: onlyColumns(job.shape, deleteFields(job.shape)) },
     ]);
   }
-  return { rows: count };
+  return { rows: staged.count };
 }
 
 /** Columns other than the key's and the sequence's are ignored. */
@@ -86,10 +83,10 @@ export async function deleteKeys(job: WriteJob, keys: Relation): Promise<WriteRe
     };
   });
   if (job.rules) return writeWithRules(job, job.rules, keys, '-D', targets);
-  const { table, rows } = await stageFolded(job, keys, targets);
-  if (keyMakesDelete(job)) await commitChangeRows(job, table, [{ type: 'ED', offset: 'rowid + 1' }]);
-  else await replaceStoredRows(job, table, 'false');
-  return { rows };
+  const staged = await stageFolded(job, keys, targets);
+  if (keyMakesDelete(job)) await commitChangeRows(job, staged, [{ type: 'ED', offset: 'rowid + 1' }]);
+  else await replaceStoredRows(job, staged.table, 'false');
+  return { rows: staged.count };
 }
 
 /** Applies a staged changelog, which has the table's columns and `kind`. Each key ends as its last change leaves it. */
@@ -100,7 +97,8 @@ export async function applyKeyedChangelog(job: WriteJob, changelog: string): Pro
   const isMissing = shape.fields.map((field, n) => (field.required ? `c${n} IS NULL` : 'false')).join(' OR ');
   const [gaps] = await job.workspace.query(`SELECT 1 FROM ${changelog} WHERE ${isMissing} LIMIT 1`);
   if (gaps || !keyDecidesPartition(shape)) {
-    return replaceStoredRows(job, await foldByKey(job, changelog), "kind LIKE '+%'");
+    await foldByKey(job, changelog);
+    return replaceStoredRows(job, changelog, "kind LIKE '+%'");
   }
 
   // A key's first change holds the row that it had, unless that change is an insert.

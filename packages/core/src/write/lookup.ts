@@ -29,23 +29,10 @@ export function onlyColumns(
     .join(', ');
 }
 
-/**
- * The stored rows of the keys in a staged table, which holds each key once. It has the table's columns, of which only
- * `fields` are filled, then those that `extra` selects from the staged row `k`.
- */
-export async function storedRows(
-  job: WriteJob,
-  keys: string,
-  fields: readonly Field[],
-  extra: string,
-): Promise<string> {
+/** The stored rows of the keys in a staged table. It has the table's columns, of which only `fields` are filled. */
+export async function storedRows(job: WriteJob, keys: string, fields: readonly Field[]): Promise<string> {
   const { shape } = job;
-  const keyColumns = shape.key.map((field) => columnOf(shape, field));
-  const stored = await rowsOfKeys(job.workspace, job.table, fields, {
-    table: keys,
-    key: shape.key,
-    columns: keyColumns,
-  });
-  const storedColumn = (field: Field): string => `s.${columnOf({ fields }, field)}`;
-  return `SELECT ${onlyColumns(shape, fields, storedColumn)}, ${extra} FROM (${stored.sql}) AS s JOIN ${keys} AS k ON ${stored.sameKey}`;
+  const columns = shape.key.map((field) => columnOf(shape, field));
+  const stored = await rowsOfKeys(job.workspace, job.table, fields, { table: keys, key: shape.key, columns });
+  return `SELECT ${onlyColumns(shape, fields, (field) => `s.${columnOf({ fields }, field)}`)} FROM (${stored}) AS s`;
 }

@@ -88,7 +88,9 @@ async function writeFolded(job: WriteJob, writer: FileWriter, rows: string): Pro
   // Checking afterwards lets a load without repeats stream through.
   const written = staged.map((file) => file.parquet);
   if (!(await mayRepeatKeys(job, readBack(written, shape.fields.length)))) return staged;
-  return writeBaseFiles(job, writer, `FROM ${await foldByKey(job, await job.stage(rows))}`);
+  const table = await job.stage(rows);
+  await foldByKey(job, table);
+  return writeBaseFiles(job, writer, `FROM ${table}`);
 }
 
 async function writeRows(

@@ -67,10 +67,9 @@ export async function writeChangelog(
   );
   const checkedKind = `CASE WHEN ${given} IN ('+I', '-U', '+U', '-D') THEN ${given} ELSE ${wrongKind} END`;
   const conformed = await job.conform(changes, targets);
-  const changelog = await conformed.use((sql) =>
-    job.stage(`SELECT * EXCLUDE (${given}), ${checkedKind} AS kind FROM (${sql})`),
+  const { table: changelog, count } = await conformed.use((sql) =>
+    job.stageAndCount(`SELECT * EXCLUDE (${given}), ${checkedKind} AS kind FROM (${sql})`),
   );
-  const result = { rows: await job.count(changelog) };
   const show =
     beforeCommit &&
     ((table: string) =>
@@ -80,7 +79,7 @@ export async function writeChangelog(
     await show?.(changelog);
     await (key.length > 0 ? applyKeyedChangelog : applyUnkeyedChangelog)(job, changelog);
   }
-  return result;
+  return { rows: count };
 }
 
 /** The relation's columns are, by position: a row id's two, whether to keep a row, the old row and the new row. */
@@ -108,8 +107,8 @@ export async function editRows(job: WriteJob, edits: Relation, fields: readonly 
   ];
   const staysInPlace = isKeyed && keyDecidesPartition(shape);
   const conformed = await job.conform(edits, targets);
-  const staged = await conformed.use((sql) => job.stage(staysInPlace ? changeRouter(job).route(sql) : sql));
-  const result = { rows: await job.count(staged) };
+  const counted = await conformed.use((sql) => job.stageAndCount(staysInPlace ? changeRouter(job).route(sql) : sql));
+  const [staged, result] = [counted.table, { rows: counted.count }];
   const [file, position, keep] = columnNames(2 * count + 3).slice(-3);
   const newRow = columnNames(count).join(', ');
   if (!isKeyed) {
@@ -131,7 +130,7 @@ export async function editRows(job: WriteJob, edits: Relation, fields: readonly 
   const isUpdate = `${keep} AND ${sameKey.join(' AND ')}`;
   const givesUpKey = `SELECT 1 FROM ${staged} WHERE ${file} IS NOT NULL AND NOT (${isUpdate}) LIMIT 1`;
   if (staysInPlace && (await job.workspace.query(givesUpKey)).length === 0) {
-    await commitChangeRows(job, staged, [
+    await commitChangeRows(job, counted, [
       { type: 'I', offset: 'rowid + 1', where: keep },
       {
         type: 'ED',

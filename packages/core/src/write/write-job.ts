@@ -6,7 +6,7 @@ import type { Draft } from '../commit/draft.js';
 import { attempts } from '../commit/retry.js';
 import type { StoreState } from '../commit/store.js';
 import type { Relation } from '../engine/relation.js';
-import { withWorkspace, type WorkOptions, type Workspace } from '../engine/workspace.js';
+import { type Staged, withWorkspace, type WorkOptions, type Workspace } from '../engine/workspace.js';
 import { ArcticError, hasCode, messageOf } from '../errors.js';
 import { inputFields, type MergeRules, mergeRulesOf } from '../merge/rules.js';
 import type { Properties } from '../options/registry.js';
@@ -105,13 +105,13 @@ export class WriteJob {
 
   /** Keeps a query's rows until the try ends. `rowid` counts them in order, from 0. */
   async stage(sql: string): Promise<string> {
-    const table = await this.workspace.stage(sql);
-    this.scratchTables.push(table);
-    return table;
+    return (await this.stageAndCount(sql)).table;
   }
 
-  async count(table: string): Promise<number> {
-    return Number((await this.workspace.query(`SELECT count(*) FROM ${table}`))[0]![0]);
+  async stageAndCount(sql: string): Promise<Staged> {
+    const staged = await this.workspace.stageAndCount(sql);
+    this.scratchTables.push(staged.table);
+    return staged;
   }
 
   async writerFor(store: 'base' | 'change'): Promise<FileWriter> {
