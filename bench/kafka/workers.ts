@@ -89,7 +89,10 @@ async function measure(
   });
   try {
     while (!(await isDone())) {
-      if (child.exitCode !== null || lastLines.some((line) => /has failed|unrecoverable|to FAILED/.test(line))) {
+      if (
+        (child.exitCode ?? child.signalCode) !== null ||
+        lastLines.some((line) => /has failed|unrecoverable|to FAILED/.test(line))
+      ) {
         throw new Error(lastLines.join('\n'));
       }
       await sleep(LOOK_INTERVAL_MS);

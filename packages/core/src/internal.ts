@@ -36,7 +36,7 @@ export { convert } from './engine/convert.js';
 export { configuredMemory } from './engine/database.js';
 export type { ScalarFunction } from './engine/functions.js';
 export { openLooseParquet } from './engine/loose-parquet.js';
-export type { InputColumn } from './engine/packed-columns.js';
+export { hasNulls, type InputColumn } from './engine/packed-columns.js';
 export { CHUNK_ROWS } from './engine/vector-writer.js';
 export { type Layout, rewrapped, type StoredColumn, storedColumnOf } from './engine/parquet-layout.js';
 export { relationOfArray, relationOfBatches, relationOfSql } from './engine/relation.js';

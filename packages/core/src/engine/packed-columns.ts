@@ -3,7 +3,7 @@ import duckdb from '@duckdb/node-bindings';
 import type { Datum } from '../schema/datum.js';
 import type { Type } from '../schema/types.js';
 import { INLINE_BYTES } from './vector-reader.js';
-import { copyData, setValidity, writeVector } from './vector-writer.js';
+import { CHUNK_ROWS, copyData, setValidity, writeVector } from './vector-writer.js';
 
 /** Binary values as stretches of one buffer. A length of -1 is NULL. */
 export interface PackedBytes {
@@ -23,10 +23,17 @@ export interface PackedWords {
 export type InputColumn = readonly Datum[] | Int32Array | Float64Array | PackedBytes | PackedWords;
 
 const STRING_BYTES = 16;
-const PREFIX_BYTES = 4;
+/** One chunk's, on their way into a vector. */
+const strings = new Int32Array((CHUNK_ROWS * STRING_BYTES) / 4);
 
 function isGiven(length: Datum): boolean {
   return length !== -1;
+}
+
+/** Several times as fast as `includes`. */
+export function hasNulls(lengths: Int32Array): boolean {
+  for (let row = 0; row < lengths.length; row++) if (lengths[row] === -1) return true;
+  return false;
 }
 
 export function rowCountOf(column: InputColumn): number {
@@ -39,7 +46,7 @@ export function writeColumn(vector: duckdb.Vector, type: Type, column: InputColu
   const lengths = column.lengths.subarray(from, to);
   if ('words' in column) copyData(vector, resized(column.words.subarray(2 * from, 2 * to), bytesOf(type)));
   else writePacked(vector, column.bytes, column.starts.subarray(from, to), lengths);
-  if (lengths.includes(-1)) setValidity(vector, lengths, isGiven);
+  if (hasNulls(lengths)) setValidity(vector, lengths, isGiven);
 }
 
 function bytesOf(type: Type): number {
@@ -74,7 +81,8 @@ function copyToHeap(vector: duckdb.Vector, bytes: Uint8Array): { low: number; hi
 
 /** The engine's string is a length, then either the bytes themselves or their first four and an address. */
 function writePacked(vector: duckdb.Vector, bytes: Uint8Array, starts: Int32Array, lengths: Int32Array): void {
-  let [first, end] = [Infinity, 0];
+  let first = bytes.length;
+  let end = 0;
   for (let row = 0; row < lengths.length; row++) {
     if (lengths[row]! <= INLINE_BYTES) continue;
     first = Math.min(first, starts[row]!);
@@ -83,18 +91,28 @@ function writePacked(vector: duckdb.Vector, bytes: Uint8Array, starts: Int32Arra
   if (end > bytes.length || first < 0) throw new RangeError('A packed value lies outside its buffer.');
   const heap = end > 0 ? copyToHeap(vector, bytes.subarray(first, end)) : undefined;
 
-  const strings = new Uint8Array(lengths.length * STRING_BYTES);
-  const words = new Uint32Array(strings.buffer);
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   for (let row = 0; row < lengths.length; row++) {
     const start = starts[row]!;
     const length = Math.max(0, lengths[row]!);
-    words[row * 4] = length;
-    const inline = length <= INLINE_BYTES ? length : PREFIX_BYTES;
-    for (let n = 0; n < inline; n++) strings[row * STRING_BYTES + 4 + n] = bytes[start + n]!;
-    if (length <= INLINE_BYTES) continue;
-    const low = heap!.low + start - first;
-    words[row * 4 + 2] = low;
-    words[row * 4 + 3] = heap!.high + Math.floor(low / 2 ** 32);
+    strings[row * 4] = length;
+    strings[row * 4 + 1] = wordAt(view, start, length);
+    if (length <= INLINE_BYTES) {
+      strings[row * 4 + 2] = wordAt(view, start + 4, length - 4);
+      strings[row * 4 + 3] = wordAt(view, start + 8, length - 8);
+    } else {
+      const low = heap!.low + start - first;
+      strings[row * 4 + 2] = low;
+      strings[row * 4 + 3] = heap!.high + (low >= 2 ** 32 ? 1 : 0);
+    }
   }
-  copyData(vector, strings);
+  copyData(vector, strings.subarray(0, lengths.length * 4));
+}
+
+/** The first four of so many bytes, with zeros for those that are lacking. */
+function wordAt(view: DataView, start: number, length: number): number {
+  if (length >= 4) return view.getInt32(start, true);
+  let word = 0;
+  for (let n = 0; n < length; n++) word |= view.getUint8(start + n) << (8 * n);
+  return word;
 }

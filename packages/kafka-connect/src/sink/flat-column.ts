@@ -1,7 +1,7 @@
 // One chunk of a column, filled from JSON's bytes and laid out as the engine holds it.
 import { isUtf8 } from 'node:buffer';
 import type { Field } from '@arctic-lake/core';
-import { CHUNK_ROWS, type InputColumn } from '@arctic-lake/core/internal';
+import { CHUNK_ROWS, hasNulls, type InputColumn } from '@arctic-lake/core/internal';
 import type { ConnectSchema } from '@arctic-lake/log-store';
 import { decimalScaleOf, logicalTimeOf, type ReadOptions } from '@arctic-lake/log-store/internal';
 import { type Token, tokenOf, viewOf } from '../converters/tokens.js';
@@ -38,7 +38,7 @@ export class FlatColumn {
   readonly token: Token;
   /** The last row that had the member. */
   lastRow = -1;
-  private readonly kind: Field['type']['kind'];
+  private readonly kind: string | undefined;
   private readonly scale: number;
   /** What a decimal's digits must stay below. */
   private readonly limit: number;
@@ -47,6 +47,7 @@ export class FlatColumn {
   private readonly takesQuotedDigits: boolean;
   private readonly microsPerUnit: number;
   private readonly numbers = new DataView(new ArrayBuffer(8 * CHUNK_ROWS));
+  private readonly words = new Int32Array(this.numbers.buffer);
   private readonly starts = new Int32Array(CHUNK_ROWS);
   /** -1 for NULL, whatever the type. */
   private readonly lengths = new Int32Array(CHUNK_ROWS).fill(-1);
@@ -56,7 +57,8 @@ export class FlatColumn {
 
   constructor({ name, type }: Field, schema: ConnectSchema | undefined, { spelling }: ReadOptions) {
     this.token = tokenOf(`${JSON.stringify(name)}:`);
-    this.kind = type.kind;
+    // The literal, since a string that was parsed compares by its characters.
+    this.kind = KINDS.find((kind) => kind === type.kind);
     this.scale = type.kind === 'decimal' ? type.scale : 0;
     this.limit = type.kind === 'decimal' ? powerOfTen(Math.min(type.precision, MAX_DIGITS)) : NaN;
     this.takesQuotedDigits = spelling.decimals === 'digits';
@@ -76,13 +78,13 @@ export class FlatColumn {
     if (!Number.isSafeInteger(value)) {
       return this.kind === 'long' && !Number.isNaN(value) && this.readLong(cursor, start, row);
     }
-    this.numbers.setInt32(8 * row, value | 0, true);
-    this.numbers.setInt32(8 * row + 4, Math.floor(value / 2 ** 32), true);
+    this.words[2 * row] = value;
+    this.words[2 * row + 1] = Math.floor(value * 2 ** -32);
     return true;
   }
 
   hasNulls(rows: number): boolean {
-    return this.lengths.subarray(0, rows).includes(-1);
+    return hasNulls(this.lengths.subarray(0, rows));
   }
 
   /** It holds until `clear`. */
@@ -90,7 +92,7 @@ export class FlatColumn {
     const lengths = this.lengths.subarray(0, rows);
     return this.kind === 'string'
       ? { bytes: this.text, starts: this.starts.subarray(0, rows), lengths }
-      : { words: new Int32Array(this.numbers.buffer, 0, 2 * rows), lengths };
+      : { words: this.words.subarray(0, 2 * rows), lengths };
   }
 
   clear(): void {
