@@ -9,6 +9,7 @@ import {
   type FunctionCall,
   hosted,
   type IntegerType,
+  MAX_PRECISION,
   nullable,
   powerOfTen,
   type SqlType,
@@ -32,7 +33,9 @@ function decimalSum(value: Expr, type: TypeOf<'decimal'>, call: FunctionCall): E
   const largest = `CAST('${'9'.repeat(type.precision - type.scale)}.${'9'.repeat(type.scale)}' AS DECIMAL(38, ${type.scale}))`;
   // DuckDB does not notice a total of 39 digits.
   const emit = (total: string): string =>
-    `CASE WHEN ${total} BETWEEN -${largest} AND ${largest} THEN CAST(${total} AS ${types.engineName(type)}) END`;
+    type.precision < MAX_PRECISION
+      ? `TRY_CAST(${total} AS ${types.engineName(type)})`
+      : `CASE WHEN ${total} BETWEEN -${largest} AND ${largest} THEN CAST(${total} AS ${types.engineName(type)}) END`;
   const sum = (part: Expr, total: SqlType): Expr => call.aggregate('sum', [part], total);
   return nullable(computed(type, [call.isDistinct ? sum(value, type) : sumDecimals(value, sum)], emit));
 }
