@@ -166,3 +166,33 @@ test("Arrow's other types are converted exactly", async () => {
     'none',
   ]);
 });
+
+test('Arrow columns that are copied whole keep their values, from any offset and over several chunks', async () => {
+  const { catalog } = newWarehouse();
+  const columns = { id: 'int', count: 'long', price: 'decimal(18,2)', ratio: 'double', note: 'string' };
+  const source = await catalog.createTable('source', { columns });
+  const rows = Array.from({ length: 5000 }, (_, id) => ({
+    id,
+    count: id % 3 === 0 ? null : BigInt(id - 2500) * 2n ** 51n,
+    price: id % 5 === 0 ? null : `${id === 4001 ? '9999999999999999' : (id - 2500) * 1_000_001}.25`,
+    ratio: id % 7 === 0 ? null : id / 3,
+    note: id % 11 === 0 ? null : `${'é😀'.repeat(id % 4)}${'x'.repeat(id % 15)}`,
+  }));
+  await source.append(rows);
+  const copy = await catalog.createTable('copy', { columns });
+  const table = await source.scan().toArrow();
+  for (const batch of table.slice(3).batches) await copy.append(batch);
+  const copied = await copy.scan().toArray();
+  expect(copied.sort((a, b) => a.id - b.id)).toEqual(rows.slice(3));
+});
+
+test('Arrow text that is cut inside a character, and a decimal beyond its precision, are refused', async () => {
+  const { catalog } = newWarehouse();
+  const table = await catalog.createTable('t', { columns: { note: 'string', price: 'decimal(10,0)' } });
+  const halves = { length: 2, valueOffsets: Int32Array.of(0, 1, 2), data: Buffer.from('é') };
+  const note = arrow.makeVector(arrow.makeData({ type: new arrow.Utf8(), ...halves }));
+  await expect(table.append(new arrow.Table({ note }))).rejects.toThrow(/^Row 1, column 'note': .* not valid UTF-8/);
+  const words = Uint32Array.of(999, 0, 0, 0, 1000, 0, 0, 0);
+  const price = arrow.makeVector(arrow.makeData({ type: new arrow.Decimal(0, 3), length: 2, data: words }));
+  await expect(table.append(new arrow.Table({ price }))).rejects.toThrow(/^Row 2, column 'price': .* 3 digits/);
+});

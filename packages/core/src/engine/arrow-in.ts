@@ -7,6 +7,7 @@ import { asBuffer, type Datum, formatUuid, identityOf } from '../schema/datum.js
 import { childrenOf, type Field, newField, type Type } from '../schema/types.js';
 import { Misfit } from '../schema/values.js';
 import { EXTENSION_NAME, UUID_EXTENSION } from './arrow-out.js';
+import { pack32Bits, pack64Bits, packDecimals, type Packer, packText } from './arrow-packed.js';
 import { type Relation, relationOfBatches } from './relation.js';
 import { CHUNK_ROWS, fieldValues } from './vector-writer.js';
 
@@ -17,6 +18,7 @@ type Getter = (row: number) => Datum;
 interface Column {
   readonly type: Type;
   getterOf(data: Arrow.Data): Getter;
+  readonly pack?: Packer;
 }
 
 /** The members that Arrow's types have between them. */
@@ -54,8 +56,10 @@ export function relationOfArrow(first: ArrowInput, inputs: Iterable<ArrowInput> 
   const arrowFields = first.schema.fields;
   const columns = arrowFields.map(columnOf);
   const signature = (input: ArrowInput): string => input.schema.fields.join(', ');
+  const fields = arrowFields.map((field, n) => fieldOf(field, columns[n]!));
 
-  async function* getters(): AsyncGenerator<{ length: number; getters: Getter[] }> {
+  return relationOfBatches(fields, async function* () {
+    let rowsBefore = 0;
     for await (const input of inputs) {
       if (!isArrow(input) || signature(input) !== signature(first)) {
         throw new ArcticError(
@@ -63,40 +67,31 @@ export function relationOfArrow(first: ArrowInput, inputs: Iterable<ArrowInput> 
           `Every Arrow batch must have the first one's schema: ${signature(first)}.`,
         );
       }
-      for (const batch of 'batches' in input ? input.batches : [input]) {
-        yield { length: batch.numRows, getters: columns.map((column, n) => nullable(column, batch.data.children[n]!)) };
+      for (const { numRows, data } of 'batches' in input ? input.batches : [input]) {
+        for (let start = 0; start < numRows; start += CHUNK_ROWS) {
+          const end = Math.min(numRows, start + CHUNK_ROWS);
+          yield columns.map(
+            (column, n) =>
+              column.pack?.(data.children[n]!, start, end) ??
+              readValues(nullable(column, data.children[n]!), start, end, { name: fields[n]!.name, rowsBefore }),
+          );
+        }
+        rowsBefore += numRows;
       }
-    }
-  }
-  return relationOfGetters(
-    arrowFields.map((field, n) => fieldOf(field, columns[n]!)),
-    getters,
-  );
-}
-
-function relationOfGetters(
-  fields: readonly Field[],
-  batches: () => AsyncIterable<{ length: number; getters: Getter[] }>,
-): Relation {
-  return relationOfBatches(fields, async function* () {
-    let rowsBefore = 0;
-    for await (const { length, getters } of batches()) {
-      for (let start = 0; start < length; start += CHUNK_ROWS) {
-        yield getters.map((get, column) => {
-          const values: Datum[] = [];
-          try {
-            for (let row = start; row < Math.min(length, start + CHUNK_ROWS); row++) values.push(get(row));
-          } catch (error) {
-            if (!(error instanceof Misfit)) throw error;
-            error.path.push(fields[column]!.name);
-            throw error.at(`Row ${rowsBefore + start + values.length + 1}`);
-          }
-          return values;
-        });
-      }
-      rowsBefore += length;
     }
   });
+}
+
+function readValues(get: Getter, start: number, end: number, place: { name: string; rowsBefore: number }): Datum[] {
+  const values: Datum[] = [];
+  try {
+    for (let row = start; row < end; row++) values.push(get(row));
+  } catch (error) {
+    if (!(error instanceof Misfit)) throw error;
+    error.path.push(place.name);
+    throw error.at(`Row ${place.rowsBefore + start + values.length + 1}`);
+  }
+  return values;
 }
 
 function fieldOf(field: Arrow.Field, column: Column): Field {
@@ -135,7 +130,7 @@ function divideExactly(value: bigint, divisor: bigint, unit: string): bigint {
 }
 
 function micros(type: Type, unit: number): Column {
-  if (unit === 2) return numbers(type);
+  if (unit === 2) return { ...numbers(type), pack: pack64Bits };
   return numbers(type, (value) => {
     const result = divideExactly(BigInt(value) * NANOS_PER_UNIT[unit]!, 1000n, 'a microsecond');
     if (BigInt.asIntN(64, result) !== result) throw new Misfit('the time is too far from 1970 to be stored.');
@@ -146,7 +141,8 @@ function micros(type: Type, unit: number): Column {
 function integers({ bitWidth, isSigned }: ArrowType): Column {
   const bits = bitWidth + (isSigned ? 0 : 1);
   if (bits > 64) return numbers({ kind: 'decimal', precision: 20, scale: 0 });
-  return bits > 32 ? numbers({ kind: 'long' }, BigInt) : numbers({ kind: 'int' });
+  if (bits > 32) return { ...numbers({ kind: 'long' }, BigInt), pack: bits === 64 ? pack64Bits : undefined };
+  return { ...numbers({ kind: 'int' }), pack: bits === 32 ? pack32Bits : undefined };
 }
 
 function decimals({ precision, scale }: ArrowType): Column {
@@ -156,7 +152,7 @@ function decimals({ precision, scale }: ArrowType): Column {
     if (value <= -limit || value >= limit) throw new Misfit(`the value has more than its type's ${precision} digits.`);
     return value;
   };
-  return bytes({ kind: 'decimal', precision, scale }, read, 16);
+  return { ...bytes({ kind: 'decimal', precision, scale }, read, 16), pack: packDecimals(precision) };
 }
 
 function text(utf8: Buffer): string {
@@ -236,18 +232,19 @@ function columnOf(field: Pick<Arrow.Field, 'name' | 'type' | 'metadata'>): Colum
       return integers(type);
     case FLOAT:
       if (type.precision === 0) break;
-      return numbers({ kind: type.precision === 1 ? 'float' : 'double' });
+      return type.precision === 1 ? numbers({ kind: 'float' }) : { ...numbers({ kind: 'double' }), pack: pack64Bits };
     case DECIMAL:
       if (type.bitWidth !== 128 || type.scale < 0 || type.scale > type.precision || type.precision > 38) break;
       return decimals(type);
     case DATE:
-      if (type.unit === 0) return numbers({ kind: 'date' });
+      if (type.unit === 0) return { ...numbers({ kind: 'date' }), pack: pack32Bits };
       return numbers({ kind: 'date' }, (millis) => Number(divideExactly(BigInt(millis), 86_400_000n, 'a day')));
     case TIME:
       return micros({ kind: 'time' }, type.unit);
     case TIMESTAMP:
       return micros({ kind: type.timezone ? 'timestamptz' : 'timestamp' }, type.unit);
     case UTF8:
+      return { ...bytes({ kind: 'string' }, text), pack: packText };
     case LARGE_UTF8:
       return bytes({ kind: 'string' }, text);
     case BINARY:

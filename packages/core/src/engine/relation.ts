@@ -4,7 +4,7 @@ import type { Field } from '../schema/types.js';
 import { Misfit } from '../schema/values.js';
 import { quoteDatum } from './sql-text.js';
 import { CHUNK_ROWS, fieldValues } from './vector-writer.js';
-import type { ColumnBatch, Workspace } from './workspace.js';
+import type { ColumnBatch, InputBatches, Workspace } from './workspace.js';
 
 const MAX_LITERALS = 24;
 
@@ -35,10 +35,7 @@ export function relationOfSql(fields: readonly Field[], sql: string): Relation {
 }
 
 /** The batches are read once for each workspace, however often it prepares the relation. */
-export function relationOfBatches(
-  fields: readonly Field[],
-  batches: () => AsyncIterable<ColumnBatch> | Iterable<ColumnBatch>,
-): Relation {
+export function relationOfBatches(fields: readonly Field[], batches: () => InputBatches): Relation {
   const types = fields.map((field) => field.type);
   return {
     fields,
