@@ -1,22 +1,18 @@
 // The `orders` workload on Arctic Lake, in a process of its own: orders.js DATA_FOLDER [insert]
 import { deepStrictEqual } from 'node:assert';
-import { mkdtemp, readFile, rm } from 'node:fs/promises';
+import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Measurement } from './measurement.js';
+import { answersIn, BATCHES, summaryOf } from './orders-workload.js';
 
-const BATCHES = 10;
 const SCANS = 3;
 const COLUMNS = `id BIGINT, customer_id BIGINT, status STRING, amount DECIMAL(12, 2), quantity INT,
   city STRING, note STRING, updated_at TIMESTAMP_LTZ(6)`;
-const SUMMARY = `SELECT status, COUNT(*), SUM(amount), SUM(quantity), MAX(CHAR_LENGTH(note))
-  FROM orders GROUP BY status ORDER BY status`;
+const SUMMARY = summaryOf('orders', 'char_length');
 
 const [data, mode] = process.argv.slice(2) as [string, 'insert'?];
-const expected = JSON.parse(await readFile(join(data, 'expected.json'), 'utf8')) as {
-  summary: string[][];
-  lookups: string[][];
-};
+const expected = answersIn(data);
 const seconds: Record<string, number[]> = {};
 
 async function timed<Value>(step: string, work: () => Promise<Value>): Promise<Value> {

@@ -1,17 +1,16 @@
 // The `orders` workload on the table formats that run in Spark.
 import { deepStrictEqual } from 'node:assert';
-import { mkdtemp, readFile, rm } from 'node:fs/promises';
+import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { ICEBERG_POM, type SparkOptions, startSpark, withHudi } from '../interop/support/spark/session.js';
 import { classPathOf } from '../scripts/peers.js';
 import type { Measurement } from './measurement.js';
+import { answersIn, BATCHES, summaryOf } from './orders-workload.js';
 
 const COLUMNS = `id BIGINT, customer_id BIGINT, status STRING, amount DECIMAL(12, 2), quantity INT,
   city STRING, note STRING, updated_at TIMESTAMP`;
-const SUMMARY = `SELECT status, count(*), sum(amount), sum(quantity), max(length(note))
-  FROM orders GROUP BY status ORDER BY status`;
 const INSERT = 'INSERT INTO orders SELECT * FROM source';
 
 interface SparkPeer {
@@ -67,7 +66,7 @@ export const SPARK_PEERS = {
 
 /** Memory is not measured: a JVM takes what its heap setting gives it. */
 export async function runOnSpark(peer: SparkPeer, data: string): Promise<Measurement> {
-  const expected = JSON.parse(await readFile(join(data, 'expected.json'), 'utf8')) as Record<string, string[][]>;
+  const expected = answersIn(data);
   const home = await mkdtemp(join(tmpdir(), 'arctic-bench-'));
   const options = peer.options(home);
   options.poms?.forEach((pom) => classPathOf(pom));
@@ -84,7 +83,7 @@ export async function runOnSpark(peer: SparkPeer, data: string): Promise<Measure
   const source = (file: string): string =>
     `CREATE OR REPLACE TEMPORARY VIEW source USING parquet OPTIONS (path '${join(data, file)}.parquet')`;
   const scan = async (step: string): Promise<void> => {
-    for (let n = 0; n < 3; n++) deepStrictEqual(await timed(step, SUMMARY), expected.summary);
+    for (let n = 0; n < 3; n++) deepStrictEqual(await timed(step, summaryOf('orders')), expected.summary);
   };
 
   try {
@@ -93,10 +92,10 @@ export async function runOnSpark(peer: SparkPeer, data: string): Promise<Measure
     }
     seconds.start = [(performance.now() - started) / 1000];
     await timed('load', source('base'), ...peer.load);
-    for (let n = 1; n <= 10; n++) await timed('upsert', source(`batch-${n}`), peer.upsert);
+    for (let n = 1; n <= BATCHES; n++) await timed('upsert', source(`batch-${n}`), peer.upsert);
     await scan('scan');
     for (const step of ['first lookups', 'lookup']) {
-      for (const row of expected.lookups!) {
+      for (const row of expected.lookups) {
         deepStrictEqual(await timed(step, `SELECT id, status, amount, note FROM orders WHERE id = ${row[0]}`), [row]);
       }
     }

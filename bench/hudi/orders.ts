@@ -1,16 +1,14 @@
 import { deepStrictEqual } from 'node:assert';
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { sumOf } from '@arctic-lake/core/internal';
 import { SparkSession } from '@arctic-lake/spark-bridge';
 import { startSpark, withHudi } from '../../interop/support/spark/session.js';
+import { secondsOf } from '../measurement.js';
 import { ordersData } from '../orders-data.js';
+import { answersIn, BATCHES, summaryOf } from '../orders-workload.js';
 import { median } from '../report.js';
 
-const BATCHES = 10;
 const SCANS = 5;
-const SUMMARY = `SELECT status, count(*), sum(amount), sum(quantity), max(length(note))
-  FROM orders GROUP BY status ORDER BY status`;
 
 type Options = Readonly<Record<string, string>>;
 
@@ -77,9 +75,7 @@ async function inTurns(
   const seconds = engines.map((): number[] => []);
   for (let round = 1; round <= rounds; round++) {
     for (const [n, engine] of engines.entries()) {
-      const start = performance.now();
-      await work(engine, round);
-      seconds[n]!.push((performance.now() - start) / 1000);
+      seconds[n]!.push(await secondsOf(() => work(engine, round)));
     }
     console.error(seconds.map((times) => `${times.at(-1)!.toFixed(2)} s`).join(', and '));
   }
@@ -92,16 +88,16 @@ function line(step: string, [ours, theirs]: readonly number[]): string[] {
 
 export async function compare(type: string, rows: number, folder: string): Promise<string[][]> {
   const data = ordersData(rows);
-  const expected = JSON.parse(readFileSync(join(data, 'expected.json'), 'utf8')) as Record<string, string[][]>;
+  const expected = answersIn(data);
   const engines = [await arctic(folder), await hudi(folder)];
   try {
     const loads = await inTurns(engines, 1, (engine) => save(engine, type, `${data}/base.parquet`, 'bulk_insert'));
     const upserts = await inTurns(engines, BATCHES, (engine, n) =>
       save(engine, type, `${data}/batch-${n}.parquet`, 'upsert'),
     );
-    const scans = await inTurns(engines, SCANS, (engine) => check(engine, SUMMARY, expected.summary!));
+    const scans = await inTurns(engines, SCANS, (engine) => check(engine, summaryOf('orders'), expected.summary));
 
-    const lookups = new Map(expected.lookups!.map((row) => [Number(row[0]), row]));
+    const lookups = new Map(expected.lookups.map((row) => [Number(row[0]), row]));
     const keys = [...lookups.keys()].sort((a, b) => a - b);
     const byKey = `SELECT id, status, amount, note FROM orders WHERE id IN (${keys.join()}) ORDER BY id`;
     for (const engine of engines) {

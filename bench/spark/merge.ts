@@ -1,15 +1,14 @@
 import { deepStrictEqual } from 'node:assert';
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { openCatalog } from '@arctic-lake/catalog';
 import { sparkDialect } from '@arctic-lake/spark-bridge';
 import { Session } from '@arctic-lake/sql';
 import { ICEBERG_POM, startSpark } from '../../interop/support/spark/session.js';
 import { ordersData } from '../orders-data.js';
+import { answersIn, BATCHES, summaryOf } from '../orders-workload.js';
 import { median } from '../report.js';
 
 const ROWS = 5_000_000;
-const BATCHES = 10;
 
 interface Outcome {
   readonly seconds: number;
@@ -24,7 +23,7 @@ function statementsOf(data: string, table: string, definition: string): string[]
   return [
     `CREATE TABLE ${table} ${definition} AS SELECT * FROM ${file('base')}`,
     ...Array.from({ length: BATCHES }, (_, n) => merge(n)),
-    `SELECT status, count(*), sum(amount), sum(quantity), max(length(note)) FROM ${table} GROUP BY status ORDER BY status`,
+    summaryOf(table),
   ];
 }
 
@@ -67,7 +66,7 @@ async function runOnSpark(warehouse: string, statements: readonly string[]): Pro
 
 export async function merge(warehouse: string): Promise<string[][]> {
   const data = ordersData(ROWS);
-  const { summary } = JSON.parse(readFileSync(join(data, 'expected.json'), 'utf8')) as { summary: string[][] };
+  const { summary } = answersIn(data);
   const secondsOf = (outcomes: Outcome[]): number => {
     deepStrictEqual(outcomes.at(-1)!.rows, summary);
     return median(outcomes.slice(1, -1).map(({ seconds }) => seconds));

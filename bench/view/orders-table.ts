@@ -1,13 +1,12 @@
 // The `orders` workload's table, which nothing optimizes, so that all its batches stay pending.
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Catalog, Relation, Table } from '@arctic-lake/core';
 import { quoteFilePath } from '@arctic-lake/core/internal';
 import { ORDER_COLUMNS } from '../generated-orders.js';
 import { ordersData } from '../orders-data.js';
+import { answersIn } from '../orders-workload.js';
 
 const ROWS = 5_000_000;
-export const BATCHES = 10;
 
 export const ORDERS = {
   columns: ORDER_COLUMNS,
@@ -23,12 +22,9 @@ export const idleServerOn = (warehouse: string): string[] => [
   '--optimize-interval=24h',
 ];
 
-export const summaryOf = (table: string): string =>
-  `SELECT status, count(*), sum(amount), sum(quantity), max(length(note)) FROM ${table} GROUP BY status ORDER BY status`;
-
 /** After the last batch. */
 export function expectedSummary(): string[][] {
-  return (JSON.parse(readFileSync(join(ordersData(ROWS), 'expected.json'), 'utf8')) as { summary: string[][] }).summary;
+  return answersIn(ordersData(ROWS)).summary;
 }
 
 function rowsIn(table: Table, file: string): Relation {

@@ -4,9 +4,10 @@ import { sumOf } from '@arctic-lake/core/internal';
 import { sparkDialect } from '@arctic-lake/spark-bridge';
 import { Session } from '@arctic-lake/sql';
 import { secondsOf } from '../measurement.js';
+import { BATCHES, summaryOf } from '../orders-workload.js';
 import { median } from '../report.js';
 import { withServer } from '../server.js';
-import { BATCHES, expectedSummary, idleServerOn, loadOrders, summaryOf, upsertBatch } from './orders-table.js';
+import { expectedSummary, idleServerOn, loadOrders, upsertBatch } from './orders-table.js';
 
 interface Loaded {
   readonly metadata: { readonly snapshots: readonly { readonly summary: Record<string, string> }[] };

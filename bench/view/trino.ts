@@ -4,9 +4,10 @@ import type { Table } from '@arctic-lake/core';
 import { startTrino } from '../../interop/support/trino/cluster.js';
 import { createCatalog, runOnTrino } from '../../interop/support/trino/statements.js';
 import { secondsOf } from '../measurement.js';
+import { BATCHES, summaryOf } from '../orders-workload.js';
 import { median } from '../report.js';
 import { withServer } from '../server.js';
-import { BATCHES, expectedSummary, idleServerOn, loadOrders, ORDERS, summaryOf, upsertBatch } from './orders-table.js';
+import { expectedSummary, idleServerOn, loadOrders, ORDERS, upsertBatch } from './orders-table.js';
 
 const [WARM_UPS, RUNS] = [4, 9];
 

@@ -35,6 +35,7 @@ export type {
   TableHints,
   TableJob,
 } from './dialect/dialect.js';
+export { BATCH_JOBS } from './dialect/dialect.js';
 export * from './emit/relation.js';
 export { invalid, listing, located, unsupported } from './errors.js';
 export * from './java/big-decimal.js';

@@ -8,7 +8,7 @@ import { fieldById } from '../iceberg/table-schema.js';
 import { compareScalars } from '../schema/datum.js';
 import { isGlobalDelete } from './plan.js';
 import { type Range, rangeOf } from './prune.js';
-import { perFile, POSITION, readFiles, type Selector } from './read-files.js';
+import { perFile, placeAmong, POSITION, readFiles, type Selector } from './read-files.js';
 import type { TableFile } from './table-file.js';
 import type { TableVersion } from './version.js';
 
@@ -68,7 +68,6 @@ interface NarrowedRows {
 }
 
 export class DeleteJoins {
-  private readonly numbers: ReadonlyMap<TableFile, number>;
   private readonly partitions = new Map<string, number>();
   private readonly partitionNumber = perFile('int', (file) => this.partitionOf(file));
 
@@ -77,9 +76,7 @@ export class DeleteJoins {
     private readonly version: TableVersion,
     /** A file's number is its place here. */
     private readonly files: readonly TableFile[],
-  ) {
-    this.numbers = new Map(files.map((file, n) => [file, n]));
-  }
+  ) {}
 
   /** A query of the selectors, for the rows of a keyed table that `narrow` keeps and no delete hits. */
   async survivorsOf(deletes: readonly TableFile[], selectors: readonly Selector[], narrow: Narrowing): Promise<string> {
@@ -191,7 +188,7 @@ export class DeleteJoins {
   }
 
   private readRows(selectors: readonly Selector[]): Promise<string> {
-    return this.read(this.files, [perFile('int', (file) => this.numbers.get(file)!), POSITION, ...selectors]);
+    return this.read(this.files, [placeAmong(this.files), POSITION, ...selectors]);
   }
 
   private read(files: readonly TableFile[], selectors: readonly Selector[]): Promise<string> {

@@ -5,11 +5,12 @@ import type { Workspace } from '../engine/workspace.js';
 import { FileMemo } from '../file-memo.js';
 import type { Scalar } from '../schema/datum.js';
 import { formatType } from '../schema/type-text.js';
+import { bitsPerFile } from './bits-per-file.js';
 import type { Filter } from './filter.js';
-import { bitsPerFile, isBitSet } from './masks.js';
+import { isBitSet } from './masks.js';
 import { deletesByKey, type ScanTask } from './plan.js';
 import { pinnedKeys } from './prune.js';
-import { perFile, readFiles } from './read-files.js';
+import { placeAmong, readFiles } from './read-files.js';
 import type { TableFile } from './table-file.js';
 import type { TableVersion } from './version.js';
 
@@ -87,11 +88,7 @@ async function makeSieves(
   version: TableVersion,
   files: readonly TableFile[],
 ): Promise<Uint8Array[]> {
-  const numbers = new Map(files.map((file, n) => [file, n]));
-  const rows = await readFiles(workspace, version, files, [
-    perFile('int', (file) => numbers.get(file)!),
-    ...version.key,
-  ]);
+  const rows = await readFiles(workspace, version, files, [placeAmong(files), ...version.key]);
   const sizes = files.map(sieveBytes);
   const bits = lookUp(
     sizes.map((bytes) => bytes * 8),

@@ -25,6 +25,12 @@ export function perFile(kind: 'int' | 'long' | 'string', valueOf: (file: TableFi
   return { type: { kind }, valueOf, perFile: true };
 }
 
+/** The place of a row's file in this list. */
+export function placeAmong(files: readonly TableFile[]): Selector {
+  const places = new Map(files.map((file, n) => [file, n]));
+  return perFile('int', (file) => places.get(file)!);
+}
+
 /** A SELECT of the files' rows, less those that are masked, with the columns `c0, c1, …` as the selectors say. */
 export async function readFiles(
   workspace: Workspace,

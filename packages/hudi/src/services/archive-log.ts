@@ -4,7 +4,7 @@ import { compileAvro } from '@arctic-lake/core/internal';
 import type { Session } from '../commit/session.js';
 import { metaFolderOf } from '../config/table-config.js';
 import { avroLogBytes } from '../log/write-log.js';
-import { readCommitMetadata, type WriteStat } from '../timeline/commit-metadata.js';
+import { COUNTS, readCommitMetadata, type WriteStat } from '../timeline/commit-metadata.js';
 import type { Instant } from '../timeline/instant.js';
 import { array, long, map, nullable, record, string, type ValueOf } from '../timeline/record-schema.js';
 import { CLEAN_METADATA, readRecord, ROLLBACK_METADATA } from '../timeline/records.js';
@@ -12,14 +12,8 @@ import type { Timeline } from '../timeline/timeline.js';
 
 const ARCHIVE_FILE = /^\.commits_\.archive\.(\d+)/;
 
-const COUNTS = [
-  'numWrites',
-  'numDeletes',
-  'numUpdateWrites',
-  'numInserts',
-  'totalWriteBytes',
-  'totalWriteErrors',
-  'fileSizeInBytes',
+const ARCHIVED_COUNTS = [
+  ...COUNTS,
   'totalLogRecords',
   'totalUpdatedRecordsCompacted',
   'totalLogBlocks',
@@ -33,7 +27,7 @@ const writeStat = record('HoodieWriteStat', {
   path: text,
   prevCommit: text,
   partitionPath: text,
-  ...Object.fromEntries(COUNTS.map((name) => [name, nullable(long)])),
+  ...Object.fromEntries(ARCHIVED_COUNTS.map((name) => [name, nullable(long)])),
 });
 const commitFields = {
   partitionToWriteStats: nullable(map(array(writeStat))),
@@ -55,7 +49,7 @@ const ENTRY = record('HoodieArchivedMetaEntry', {
 });
 
 function archivedStat(stat: WriteStat): ValueOf<typeof writeStat> {
-  const counts = COUNTS.map(
+  const counts = ARCHIVED_COUNTS.map(
     (name) => [name, Number.isInteger(stat[name]) ? BigInt(stat[name] as number) : 0n] as const,
   );
   return { ...stat, ...Object.fromEntries(counts) };

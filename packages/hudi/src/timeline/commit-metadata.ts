@@ -36,7 +36,8 @@ export interface Commit extends CommitMetadata {
   readonly time: string;
 }
 
-const COUNTS = [
+/** Those that every write stat has. */
+export const COUNTS = [
   'numWrites',
   'numDeletes',
   'numUpdateWrites',

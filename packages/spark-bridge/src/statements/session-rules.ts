@@ -1,4 +1,5 @@
 import type { Dialect } from '@arctic-lake/sql';
+import { BATCH_JOBS } from '@arctic-lake/sql/internal';
 import { PROVIDER_CONNECTOR, providerConnector } from '../formats/connector.js';
 import { configureCatalogs } from './catalogs.js';
 import { run } from './run.js';
@@ -14,15 +15,7 @@ export const sessionRules = {
   configure: configureCatalogs,
   expand: expandVariables,
   timeZone,
-  jobSettings: () => ({
-    isStreaming: false,
-    name: undefined,
-    checkpointIntervalMs: Infinity,
-    stateTtlMs: Infinity,
-    idleTimeoutMs: Infinity,
-    materialize: 'auto',
-    waits: true,
-  }),
+  jobSettings: () => BATCH_JOBS,
 
   hasSessionViews: true,
   hasDottedMetadata: true,

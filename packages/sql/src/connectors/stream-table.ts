@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { type Relation, Rows } from '@arctic-lake/core';
 import { withWorkspace } from '@arctic-lake/core/internal';
-import type { JobSettings } from '../dialect/dialect.js';
+import { BATCH_JOBS, type JobSettings } from '../dialect/dialect.js';
 import { standInColumns } from '../emit/relation.js';
 import { invalid } from '../errors.js';
 import type { ExecuteOptions } from '../session/results.js';
@@ -11,15 +11,7 @@ import { withConstant } from './relations.js';
 import { displayName, type SqlTable, type TableDefinition, type TableName } from './sql-table.js';
 import { KIND, type StreamSink, type StreamSource } from './streams.js';
 
-const WHOLE: JobSettings = {
-  isStreaming: true,
-  name: undefined,
-  checkpointIntervalMs: Infinity,
-  stateTtlMs: Infinity,
-  idleTimeoutMs: Infinity,
-  materialize: 'auto',
-  waits: true,
-};
+const WHOLE: JobSettings = { ...BATCH_JOBS, isStreaming: true };
 
 export function streamTable(
   name: TableName,

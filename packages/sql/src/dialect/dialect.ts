@@ -108,6 +108,16 @@ export interface JobSettings {
   readonly waits: boolean;
 }
 
+export const BATCH_JOBS: JobSettings = {
+  isStreaming: false,
+  name: undefined,
+  checkpointIntervalMs: Infinity,
+  stateTtlMs: Infinity,
+  idleTimeoutMs: Infinity,
+  materialize: 'auto',
+  waits: true,
+};
+
 export interface ResolvedName {
   /** The column and any fields, without the table. */
   readonly path: readonly string[];
