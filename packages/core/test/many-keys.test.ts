@@ -1,6 +1,9 @@
 // A read of many keys finds its dead rows without masks, and must agree with a scan.
+import { inspect } from 'node:util';
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { seeds } from './support/arbitraries.js';
+import { fromDatum } from '../src/schema/values.js';
+import { datums, PRIMITIVES, seeds, typeOf } from './support/arbitraries.js';
 import { encodedRows, goldenCatalog, goldenLines, goldenWarehouse } from './support/golden.js';
 import { COLUMNS, LAYOUTS, randomSteps } from './support/model.js';
 import { newWarehouse } from './support/warehouse.js';
@@ -40,3 +43,23 @@ test.each(keyedById)('in $name, written by Amoro', async (entry) => {
     `(${await table.scan({ select: ['id'] }).prepare(workspace)}) UNION ALL FROM range(300)`;
   expect(await encodedRows(table.getMany({ fields, prepare }))).toEqual(await encodedRows(table.scan()));
 });
+
+// The engine sieves such reads with a Bloom filter, which has code of its own for each type.
+test.each(PRIMITIVES.filter((type) => type !== 'boolean' && type !== 'uuid'))(
+  'with a key of type %s, no row is sieved out',
+  async (type) => {
+    const sampled = fc.sample(datums(typeOf(type)), { seed: 1, numRuns: 4000 });
+    const keys = [...new Map(sampled.map((key) => [inspect(key), fromDatum(key, typeOf(type))])).values()];
+    const changed = keys.filter((_, n) => n % 5 === 0);
+    const table = await newWarehouse().catalog.createTable('t', {
+      columns: { id: type, n: 'int' },
+      primaryKey: ['id'],
+      properties: { 'merge-engine': 'aggregation', 'fields.n.aggregate-function': 'sum' },
+    });
+    await table.overwrite(keys.map((id) => ({ id, n: 1 })));
+    for (const n of [10, 100]) await table.upsert(changed.map((id) => ({ id, n })));
+    const counts = await Promise.all([{}, { n: 111 }].map((where) => table.scan({ where }).count()));
+    expect(changed.length).toBeGreaterThan(200);
+    expect(counts).toEqual([keys.length, changed.length]);
+  },
+);

@@ -86,6 +86,33 @@ test('-0 and 0 stay two keys in a column that repeats them', async () => {
   expect(await negatives()).toHaveLength(50);
 });
 
+test.each([
+  ['float', {}],
+  ['double', {}],
+  ['float', { 'changelog-producer': 'lookup' }],
+  ['double', { 'merge-engine': 'partial-update' }],
+])(
+  '-0 and 0 stay two keys of a %s through optimizing, lookups, changes and rollback, with %o',
+  async (k, properties) => {
+    const table = await create({ columns: { k, n: 'int' }, primaryKey: ['k'], properties });
+    const both = (n) => [
+      { k: -0, n },
+      { k: 0, n: n + 1 },
+    ];
+    const read = async (rows) => (await rows.toArray()).map(({ k, n }) => ({ k, n })).sort((a, b) => a.n - b.n);
+    await table.upsert(both(1));
+    await table.createTag('first');
+    await table.upsert(both(3));
+    await table.optimize({ mode: 'full' });
+    expect(await read(table.scan())).toEqual(both(3));
+    const keys = { fields: [table.fields[0]], prepare: async () => `SELECT unnest(CAST(['0', '-0', '0'] AS ${k}[]))` };
+    expect(await read(table.getMany(keys))).toEqual(both(3));
+    expect(await read(table.changes({ from: { tag: 'first' } }))).toEqual([...both(1), ...both(3)]);
+    await table.rollback({ tag: 'first' });
+    expect(await read(table.scan())).toEqual(both(1));
+  },
+);
+
 test("microseconds and days do not depend on the process's time zone", async () => {
   onTestFinished(() => void vi.unstubAllEnvs());
   vi.stubEnv('TZ', 'Asia/Shanghai');

@@ -9,6 +9,7 @@ import { perFile, readFiles } from '../scan/read-files.js';
 import type { TableFile } from '../scan/table-file.js';
 import type { TableVersion } from '../scan/version.js';
 import { type Node, overlaps } from '../schema/key-hash.js';
+import { isFloating } from '../schema/types.js';
 import { writeDeadPositions } from '../write/dead-positions.js';
 import type { FileWriter, StagedFile } from '../write/file-writer.js';
 import { columnOf, type FileGroup } from '../write/routing.js';
@@ -96,7 +97,9 @@ export class Rewriter {
       };
     });
     const where = needsHash ? ` WHERE part IN (${groups.map((group) => group.part).join()})` : '';
-    const order = keyColumns.length > 0 ? ` ORDER BY ${keyColumns.join(', ')}` : '';
+    // The engine rebuilds a column that it sorts by, with 0 for -0.
+    const sortKey = key.map(({ type }, n) => (isFloating(type) ? `${keyColumns[n]} + 0` : keyColumns[n]));
+    const order = sortKey.length > 0 ? ` ORDER BY ${sortKey.join(', ')}` : '';
     const sql = `SELECT ${columnNames(fields.length).join(', ')}, ${part} AS part FROM (${rows})${where}${order}`;
 
     const sorted = { largestBytes: Math.max(...units.map((unit) => unit.bytes)), targetBytes };

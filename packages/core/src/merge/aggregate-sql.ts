@@ -14,15 +14,18 @@ export function aggregateSql(
   { name, type }: Field,
   { aggregate, delimiter, distinct }: ColumnRule,
 ): string {
+  // Of a float, these would turn -0 into 0, which is another key.
+  const pick = (call: string): string =>
+    type.kind === 'float' ? cast(`${call}(CAST(${column} AS DOUBLE), turn)`, type) : `${call}(${column}, turn)`;
   switch (aggregate) {
     case 'last_value':
-      return `arg_max_null(${column}, turn)`;
+      return pick('arg_max_null');
     case 'last_non_null_value':
-      return `arg_max(${column}, turn)`;
+      return pick('arg_max');
     case 'first_value':
-      return `arg_min_null(${column}, turn)`;
+      return pick('arg_min_null');
     case 'first_non_null_value':
-      return `arg_min(${column}, turn)`;
+      return pick('arg_min');
     case 'sum': {
       // The order of additions changes a floating sum.
       const sum = isFloating(type) ? `sum(${column} ORDER BY turn)` : `sum(${column})`;

@@ -1,5 +1,5 @@
 // Scans that look for many keys at once, and open only the files that may hold them.
-import { sameValueSql } from '../engine/key-sql.js';
+import { identitySql, sameValueSql } from '../engine/key-sql.js';
 import type { Relation } from '../engine/relation.js';
 import { cast, columnNames, sievingSide, subquery } from '../engine/sql-text.js';
 import type { Workspace } from '../engine/workspace.js';
@@ -73,7 +73,10 @@ export function scanOfKeys(table: TableHandle, shape: TableShape, keys: Relation
       const typed = key.map(({ type }, n) => `${cast(columns[n]!, type)} AS ${columns[n]}`).join(', ');
       const isWhole = columns.map((column) => `${column} IS NOT NULL`).join(' AND ');
       const given = subquery(await keys.prepare(workspace), 'given', columns);
-      const staged = await workspace.stage(`SELECT DISTINCT ${typed} FROM ${given} WHERE ${isWhole}`);
+      const identity = key.map(({ type }, n) => identitySql(columns[n]!, type)).join(', ');
+      const staged = await workspace.stage(
+        `SELECT DISTINCT ON (${identity}) * FROM (SELECT ${typed} FROM ${given} WHERE ${isWhole})`,
+      );
       return rowsOfKeys(workspace, table, fields, { table: staged, key, columns }, shape.fields);
     },
   };
