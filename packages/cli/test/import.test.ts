@@ -171,3 +171,23 @@ test('commits nothing if a value would be rounded', async () => {
   expect((await run('import', 'a.csv', 't')).stderr).toContain("Line 3 of a.csv, column 'price': '1.505' does not fit");
   expect(await rows('t')).toEqual([]);
 });
+
+test.each(['csv', 'jsonl'])('each column of a wide %s file gets its own type, and its own blame', async (format) => {
+  const kinds = [
+    ['long', 7, 7n],
+    ['string', 'a', 'a'],
+    ['decimal(18,1)', 1.5, '1.5'],
+  ];
+  const recordOf = (part: number) =>
+    Object.fromEntries(Array.from({ length: 260 }, (_, n) => [`c${n}`, kinds[n % 3][part]]));
+  const fileOf = (record: object) =>
+    format === 'csv' ? lines(Object.keys(record).join(), Object.values(record).join()) : JSON.stringify(record);
+  const { run, types, rows } = newTerminal({
+    [`good.${format}`]: fileOf(recordOf(1)),
+    [`bad.${format}`]: fileOf({ ...recordOf(1), c258: 1.5 }),
+  });
+  await run('import', `good.${format}`, 't');
+  expect(await types('t')).toEqual(recordOf(0));
+  expect((await run('import', `bad.${format}`, 't')).stderr).toContain("column 'c258': '1.5' does not fit long");
+  expect(await rows('t')).toEqual([recordOf(2)]);
+});

@@ -1,8 +1,9 @@
 import { ArcticError, hasCode } from '@arctic-lake/core';
-import { quoteString } from '@arctic-lake/core/internal';
+import { columnNames, quoteString } from '@arctic-lake/core/internal';
 import { peek } from '../input/input-file.js';
 import { isBlank, type Line, linesOf, recordsOf, splitFields } from './csv-records.js';
 import { TextColumn } from './inference.js';
+import { Profiler } from './profiler.js';
 import { brokenAt, checkColumnCount, placeOf, type Reading, type Source, type SourceColumn } from './source.js';
 import { readText, trimmed } from './spellings.js';
 import { stageRecords, type TextRecord } from './staging.js';
@@ -110,6 +111,8 @@ export async function readCsv(text: AsyncIterable<string>, reading: Reading): Pr
     throw explain(error, names.length, reading);
   });
 
+  const context = { ...reading, rowCount: staged.rowCount, pointMayGroup: delimiter !== ',', hasCodes: true };
+  const profiler = new Profiler(context, staged.from, columnNames(names.length, 'f'));
   const columns: SourceColumn[] = [];
   for (const [n, name] of names.entries()) {
     if (name === '') {
@@ -123,13 +126,7 @@ export async function readCsv(text: AsyncIterable<string>, reading: Reading): Pr
         `gives column ${n + 1} no name. ${NO_HEADER} Both together replace a header.`,
       );
     }
-    const values = `SELECT line, f${n} FROM ${staged.from}`;
-    const column = new TextColumn(name, values, {
-      ...reading,
-      rowCount: staged.rowCount,
-      pointMayGroup: delimiter !== ',',
-      hasCodes: true,
-    });
+    const column = new TextColumn(name, profiler, n);
     columns.push({
       name,
       inferType: () => column.inferType(),

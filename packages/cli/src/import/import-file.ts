@@ -9,6 +9,7 @@ import { findOrigin } from './origin.js';
 import { type Source, STRING } from './source.js';
 
 const UPSERT = { 'write.upsert.enabled': 'true' };
+const MANY_COLUMNS = 200;
 
 interface Job {
   readonly catalog: Catalog;
@@ -33,11 +34,17 @@ function findName(wanted: string, names: readonly string[], owner: string): stri
 
 const namesOf = (columns: readonly { name: string }[]): string[] => columns.map(({ name }) => name);
 
+/** The engine's search for shared parts takes the square of the columns, but it leaves a volatile choice alone. */
+function opaque(sql: string): string {
+  return `CASE WHEN random() >= 0 THEN ${sql} END`;
+}
+
 /** `targets` has a field for each of the source's columns. */
 async function toRelation({ columns, from, locate }: Source, targets: readonly Field[]): Promise<Relation> {
   const values = [];
   for (const [n, { name, type }] of targets.entries()) values.push({ name, ...(await columns[n]!.read(type)) });
-  const sql = `SELECT ${values.map((value) => value.sql).join(', ')} FROM ${from}`;
+  const selected = values.map(({ sql }) => (values.length > MANY_COLUMNS ? opaque(sql) : sql));
+  const sql = `SELECT ${selected.join(', ')} FROM ${from}`;
   return { fields: values.map(({ name, type }) => newField(name, type)), prepare: () => Promise.resolve(sql), locate };
 }
 

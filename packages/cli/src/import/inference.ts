@@ -1,68 +1,36 @@
 import { ArcticError, type Type } from '@arctic-lake/core';
 import { isNumber } from '../output/result.js';
-import { DATE_WITH_SHORT_YEAR, isoInstant, matches, UNORDERED_DATE } from './dates.js';
-import { placeOf, type Reading, STRING } from './source.js';
-import { GROUPED_NUMBER, isInstant, plainNumber, trimmed } from './spellings.js';
-
-const NUMBER_FORMS = ['integer', 'decimal', 'exponent', 'non-finite', 'point-or-group', 'local-number'] as const;
-
-type InstantForm = 'date' | 'timestamp' | 'timestamptz' | 'local-date' | 'short-year';
-type Form = (typeof NUMBER_FORMS)[number] | InstantForm | 'boolean' | 'time' | 'null-word' | 'text';
-
-/** The values of one form. */
-interface Group {
-  readonly count: number;
-  readonly firstLine: bigint;
-  readonly example: string;
-  /** For numbers: the most digits before and after the point. */
-  readonly whole: number;
-  readonly scale: number;
-}
-
-type Profile = ReadonlyMap<Form, Group>;
+import { type Context, type Form, type Group, NUMBER_FORMS, type Profile, type Profiler } from './profiler.js';
+import { placeOf, STRING } from './source.js';
+import { isInstant } from './spellings.js';
 
 const MAX_DIGITS = 38;
 /** Decimals up to this size are the fastest to store and to compute with. */
 const SHORT_DECIMAL = 18;
-const SAMPLE_ROWS = 100;
 
-/** A leading zero or a plus sign belongs to a code or a telephone number, and a number would lose it. */
-const INTEGER = String.raw`-?(0|[1-9]\d*)`;
-const DECIMAL = String.raw`-?(0|[1-9]\d*)?\.\d+`;
 /** How a spreadsheet saves a number of twelve digits or more. */
 const SHORTENED = /^\d([.,]\d{1,5})?E\+(1[1-9]|2\d)$/;
-const DAY = String.raw`\d{4}-\d\d-\d\d`;
-const CLOCK = String.raw`([01]\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d{1,6}0*)?)?`;
-
-export interface Context extends Reading {
-  readonly rowCount: number;
-  /** Where commas do not separate the fields, 1.234 may well be a thousand and more. */
-  readonly pointMayGroup?: boolean;
-  /** In CSV, 12E3 is a code sooner than a number: programs write a point or a sign too. */
-  readonly hasCodes?: boolean;
-  /** JSON's strings are never numbers or booleans, whatever they spell. */
-  readonly isQuoted?: boolean;
-}
-
 function isMostlyText(profile: Profile): boolean {
   const total = [...profile.values()].reduce((sum, { count }) => sum + count, 0);
   return (profile.get('text')?.count ?? 0) * 2 > total;
 }
 
-/** Tells from all the values of a column what it holds. `values` is a SELECT of a line number and a text. */
+/** Tells from all the values of a column what it holds. */
 export class TextColumn {
-  private wholeProfile: Promise<Profile> | undefined;
+  private readonly context: Context;
 
   constructor(
     private readonly name: string,
-    private readonly values: string,
-    private readonly context: Context,
-  ) {}
+    private readonly profiler: Profiler,
+    /** Among the profiler's columns. */
+    private readonly place = 0,
+  ) {
+    this.context = profiler.context;
+  }
 
   async inferType(): Promise<Type> {
     // One word makes a column a string, so a sample can spare reading the rest.
-    const isLarge = this.context.rowCount > 100 * SAMPLE_ROWS;
-    if (isLarge && isMostlyText(await this.profileOf(`${this.values} LIMIT ${SAMPLE_ROWS}`))) return STRING;
+    if (this.profiler.isLarge && isMostlyText(await this.profiler.sample(this.place))) return STRING;
     const profile = await this.profile();
     const odd = profile.get('text');
     // A row of totals or a typing error is worth a word. A code with a leading zero is not.
@@ -135,68 +103,11 @@ export class TextColumn {
   }
 
   private async hasAny(condition: string): Promise<boolean> {
-    const sql = `SELECT 1 FROM (${this.spelled(this.values)}) WHERE ${condition} LIMIT 1`;
+    const sql = `SELECT 1 FROM (${this.profiler.spelled([this.place])}) WHERE ${condition} LIMIT 1`;
     return (await this.context.workspace.query(sql)).length > 0;
   }
 
-  private spelled(values: string): string {
-    const { flags } = this.context;
-    const texts = `SELECT line, ${trimmed('raw')} AS text FROM (${values}) AS v(line, raw)`;
-    return `SELECT *, ${plainNumber('text', flags)} AS number, ${isoInstant('text', flags)} AS instant FROM (${texts}) WHERE text IS NOT NULL`;
-  }
-
-  /** The first condition that holds gives a value's form. */
-  private formTests(): (readonly [Form, string])[] {
-    const { flags, pointMayGroup, hasCodes, isQuoted } = this.context;
-
-    const isDay = (rest: string): string =>
-      `${matches('instant', DAY + rest)} AND TRY_CAST(left(instant, 10) AS DATE) IS NOT NULL`;
-    const times = [
-      ['date', isDay('')],
-      ['timestamp', isDay(`[T ]${CLOCK}`)],
-      ['timestamptz', isDay(String.raw`[T ]${CLOCK}(Z|[+-]\d\d(:?\d\d)?)`)],
-      ['short-year', flags.firstYear === undefined ? matches('text', DATE_WITH_SHORT_YEAR) : 'false'],
-      ['local-date', matches('text', UNORDERED_DATE)],
-      ['time', matches('text', CLOCK)],
-    ] as const;
-    if (isQuoted) return [...times];
-
-    const hasStrayPoint = `${matches('text', String.raw`\+?${DECIMAL}([eE].*)?`)} AND NOT ${matches('text', GROUPED_NUMBER[','])}`;
-    const mayBeGrouped = pointMayGroup && flags.decimalSeparator === undefined;
-    return [
-      ['integer', matches('number', INTEGER)],
-      ['local-number', flags.decimalSeparator === ',' ? hasStrayPoint : 'false'],
-      ['point-or-group', mayBeGrouped ? matches('text', String.raw`-?[1-9]\d{0,2}\.\d{3}`) : 'false'],
-      ['decimal', matches('number', DECIMAL)],
-      ['text', hasCodes ? matches('text', String.raw`\d+E\d+`) : 'false'],
-      ['exponent', matches('number', String.raw`(${INTEGER}|${DECIMAL})[eE][+-]?\d{1,4}`)],
-      ['non-finite', matches('text', 'NaN|-?(Infinity|[iI]nf)')],
-      ['boolean', matches('text', '(?i)true|false')],
-      ...times,
-      ['local-number', matches('text', Object.values(GROUPED_NUMBER).join('|'))],
-      ['null-word', matches('text', String.raw`(?i)null|none|#?n/?a|\\N`)],
-    ];
-  }
-
   private profile(): Promise<Profile> {
-    return (this.wholeProfile ??= this.profileOf(this.values));
-  }
-
-  private async profileOf(values: string): Promise<Profile> {
-    const cases = this.formTests().map(([form, test]) => `WHEN ${test} THEN '${form}'`);
-    const forms = `SELECT *, CASE ${cases.join(' ')} ELSE 'text' END AS form FROM (${this.spelled(values)})`;
-    const exponent = `if(form = 'exponent', CAST(regexp_extract(number, '[eE](.*)', 1) AS INTEGER), 0)`;
-    const mantissa = `if(form = 'exponent', regexp_extract(number, '[^eE]*'), number)`;
-    const whole = `length(split_part(${mantissa}, '.', 1)) - CAST(starts_with(number, '-') AS INTEGER) + ${exponent}`;
-    const scale = `length(split_part(${mantissa}, '.', 2)) - ${exponent}`;
-    const rows = (await this.context.workspace.query(
-      `SELECT form, count(*), min(line), arg_min(text, line), max(${whole}), max(${scale}) FROM (${forms}) GROUP BY form`,
-    )) as [Form, bigint, bigint, string, bigint, bigint][];
-    return new Map(
-      rows.map(([form, count, firstLine, example, before, after]) => [
-        form,
-        { count: Number(count), firstLine, example, whole: Number(before), scale: Number(after) },
-      ]),
-    );
+    return this.profiler.whole(this.place);
   }
 }

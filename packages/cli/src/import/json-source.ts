@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import type { Type } from '@arctic-lake/core';
 import { newField, quoteIdentifier, quoteString, raise } from '@arctic-lake/core/internal';
-import { type Context, TextColumn } from './inference.js';
+import { TextColumn } from './inference.js';
 import { objectsOf } from './json-records.js';
 import { Shape } from './json-shape.js';
+import { type Context, Profiler } from './profiler.js';
 import { brokenAt, checkColumnCount, type Reading, type Source, STRING, type Value } from './source.js';
 import { isInstant, readText } from './spellings.js';
 import { stageRecords, type TextRecord } from './staging.js';
@@ -71,8 +72,8 @@ async function inferType(shape: Shape, values: string, column: string, context: 
     }
     return { kind: 'struct', fields };
   }
-  const texts = `SELECT line, ${textOf('json')} FROM (${values})`;
-  return new TextColumn(column, texts, { ...context, isQuoted: kind === 'string' }).inferType();
+  const profiler = new Profiler({ ...context, isQuoted: kind === 'string' }, `(${values})`, ['json'], textOf);
+  return new TextColumn(column, profiler).inferType();
 }
 
 function readJsonValue(json: string, target: Type, column: string, reading: Reading, depth = 0): Value {
@@ -131,17 +132,24 @@ export async function readJson(text: AsyncIterable<string>, reading: Reading): P
   const staged = await stageRecords(records(), { ...ONE_FIELD, select }, reading);
 
   const context = { ...reading, rowCount: staged.rowCount };
+  const cells = [...root.members.keys()].map((_, n) => `members[${n + 1}]`);
+  const strings = new Profiler({ ...context, isQuoted: true }, staged.from, cells, textOf);
+  const profilers = new Map([
+    ['string', strings],
+    ['number', new Profiler(context, staged.from, cells, textOf)],
+  ]);
   const columns = [...root.members].map(([name, shape], n) => {
-    const json = `members[${n + 1}]`;
+    const json = cells[n]!;
+    const profiler = profilers.get([...shape.kinds.keys()].join());
     return {
       name,
-      inferType: () => inferType(shape, `SELECT line, ${json} AS json FROM ${staged.from}`, name, context),
+      inferType: () =>
+        profiler
+          ? new TextColumn(name, profiler, n).inferType()
+          : inferType(shape, `SELECT line, ${json} AS json FROM ${staged.from}`, name, context),
       async read(target: Type) {
         shape.checkFits(target, name);
-        if (isInstant(target)) {
-          const texts = `SELECT line, ${textOf(json)} FROM ${staged.from}`;
-          await new TextColumn(name, texts, { ...context, isQuoted: true }).checkSpellingFor(target);
-        }
+        if (isInstant(target)) await new TextColumn(name, strings, n).checkSpellingFor(target);
         return readJsonValue(json, target, name, reading);
       },
     };

@@ -27,7 +27,7 @@ interface Check {
   readonly wrongType: string | undefined;
 }
 
-const MARKER = 'A value does not fit its column.';
+const MARKER = 'A value does not fit column';
 
 /** Matches columns to a table's by name, and skips those without one. A key is required even if Java left it optional. */
 export function targetsByName(
@@ -78,15 +78,15 @@ export class Conformed {
   /** Runs `work` on a SELECT with the columns `c0, c1, …`. If a value does not fit, the error names its place. */
   async use<Result>(work: (sql: string) => Promise<Result>): Promise<Result> {
     const columns = this.checks.map(({ value, misfit }, n) => {
-      const guarded = misfit
-        ? `CASE WHEN ${misfit} THEN ${raise('INVALID_VALUE', `'${MARKER}'`)} ELSE ${value} END`
-        : value;
-      return `${guarded} AS c${n}`;
+      // Without the number, the engine's hashes of these expressions clash, and planning takes their count squared.
+      const refusal = raise('INVALID_VALUE', `'${MARKER} ${n + 1}.'`);
+      return `${misfit ? `CASE WHEN ${misfit} THEN ${refusal} ELSE ${value} END` : value} AS c${n}`;
     });
     try {
       return await work(`SELECT ${columns.join(', ')} FROM ${this.from}`);
     } catch (error) {
-      throw hasCode(error, 'INVALID_VALUE') && error.message === MARKER ? ((await this.findMisfit()) ?? error) : error;
+      const isMisfit = hasCode(error, 'INVALID_VALUE') && error.message.startsWith(MARKER);
+      throw (isMisfit && (await this.findMisfit())) || error;
     }
   }
 
