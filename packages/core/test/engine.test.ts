@@ -29,3 +29,10 @@ test('scratch tables go with their workspace', async () => {
   const table = await withWorkspace((workspace) => workspace.stage('SELECT 1'));
   await expect(withWorkspace((workspace) => workspace.query(`FROM ${table}`))).rejects.toThrow(/does not exist/);
 });
+
+test('a file that has gone since a query was planned is named', async () => {
+  await expect(new Rows(numbers("FROM read_parquet('no/such/file.parquet')")).toArray()).rejects.toMatchObject({
+    code: 'BROKEN_FILE',
+    message: expect.stringMatching(/^no\/such\/file.parquet cannot be read: it is missing. If it was cleaned away/),
+  });
+});

@@ -118,10 +118,12 @@ export function translateError(cause: unknown): ArcticError {
       cause,
     });
   }
-  const missing = /^IO Error: No files found that match the pattern "(.*\/data\/.*\.parquet)"/.exec(message);
+  const missing = /^IO Error: No files found that match the pattern "(.*\.parquet)"/.exec(message);
   if (missing) {
-    const problem = `${missing[1]} cannot be read: it is missing. If its version has expired meanwhile, raise 'gc.grace-period'.`;
-    return new ArcticError('BROKEN_FILE', problem, { cause });
+    const fix = missing[1]!.includes('/data/')
+      ? "If its version has expired meanwhile, raise 'gc.grace-period'."
+      : 'If it was cleaned away while the query ran, run that again.';
+    return new ArcticError('BROKEN_FILE', `${missing[1]} cannot be read: it is missing. ${fix}`, { cause });
   }
   if (/^IO Error: (Could not write|Cannot open file|Failed to create)/.test(message)) {
     return new ArcticError('STORAGE_FAILED', message, { cause });
