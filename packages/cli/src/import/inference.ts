@@ -10,6 +10,7 @@ const SHORT_DECIMAL = 18;
 
 /** How a spreadsheet saves a number of twelve digits or more. */
 const SHORTENED = /^\d([.,]\d{1,5})?E\+(1[1-9]|2\d)$/;
+
 function isMostlyText(profile: Profile): boolean {
   const total = [...profile.values()].reduce((sum, { count }) => sum + count, 0);
   return (profile.get('text')?.count ?? 0) * 2 > total;
