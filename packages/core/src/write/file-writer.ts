@@ -141,8 +141,9 @@ export class FileWriter {
   async close(published: 'keep' | 'discard'): Promise<void> {
     const folder = this.stagingFolder;
     // It is usually empty by now, which one call settles.
-    if (this.staging)
+    if (this.staging) {
       await rmdir(folder).catch(() => rm(folder, { recursive: true, force: true }).catch(() => undefined));
+    }
     if (published === 'discard') await discardFiles(this.store.store.runtime.storage, this.published);
   }
 
