@@ -1,21 +1,31 @@
 import { deepStrictEqual } from 'node:assert';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { openCatalog } from '@arctic-lake/catalog';
 import { sparkDialect } from '@arctic-lake/spark-bridge';
 import { Session } from '@arctic-lake/sql';
-import { ICEBERG_POM, startSpark } from '../../interop/support/spark/session.js';
+import { ICEBERG_POM, type SparkOptions, startSpark } from '../../interop/support/spark/session.js';
 import { ordersData } from '../orders-data.js';
 import { answersIn, BATCHES, summaryOf } from '../orders-workload.js';
 import { median } from '../report.js';
 
 const ROWS = 5_000_000;
+/** A JVM goes on compiling after its statement, on the cores that the next one needs. */
+const SETTLE_MS = 1500;
+const MODES = ['merge-on-read', 'copy-on-write'];
 
 interface Outcome {
   readonly seconds: number;
-  readonly rows: readonly (readonly string[])[];
+  readonly rows: readonly object[];
 }
 
-/** The same for both, but for how the table is made. */
+interface Contender {
+  readonly statements: readonly string[];
+  readonly run: (statement: string) => Promise<Outcome>;
+  readonly outcomes: Outcome[];
+}
+
+/** The same for all, but for how the table is made. */
 function statementsOf(data: string, table: string, definition: string): string[] {
   const file = (name: string): string => `parquet.\`${join(data, `${name}.parquet`)}\``;
   const merge = (n: number): string =>
@@ -27,59 +37,62 @@ function statementsOf(data: string, table: string, definition: string): string[]
   ];
 }
 
-async function runHere(warehouse: string, statements: readonly string[]): Promise<Outcome[]> {
-  const catalog = await openCatalog(warehouse);
-  const session = new Session({ catalog, dialect: sparkDialect });
-  const outcomes: Outcome[] = [];
-  for (const statement of statements) {
-    const start = performance.now();
-    const result = await session.execute(statement);
-    const rows = result.kind === 'rows' ? await result.textRows.toArray() : [];
-    outcomes.push({
-      seconds: (performance.now() - start) / 1000,
-      rows: rows.map((row) => Object.values(row).map(String)),
-    });
-  }
-  await catalog.close();
-  return outcomes;
+async function runIn(session: Session, statement: string): Promise<Outcome> {
+  const start = performance.now();
+  const result = await session.execute(statement);
+  const rows = result.kind === 'rows' ? await result.textRows.toArray() : [];
+  return { seconds: (performance.now() - start) / 1000, rows };
 }
 
-async function runOnSpark(warehouse: string, statements: readonly string[]): Promise<Outcome[]> {
+function icebergIn(warehouse: string): SparkOptions {
   const settings = {
     'spark.sql.extensions': 'org.apache.iceberg.spark.extensions.IcebergSparkSessionExtensions',
     'spark.sql.catalog.lake': 'org.apache.iceberg.spark.SparkCatalog',
     'spark.sql.catalog.lake.type': 'hadoop',
     'spark.sql.catalog.lake.warehouse': warehouse,
   };
-  const spark = await startSpark({ poms: [ICEBERG_POM], settings, optimized: true });
-  const outcomes: Outcome[] = [];
+  return { poms: [ICEBERG_POM], settings, optimized: true };
+}
+
+async function beside(mode: string, folder: string): Promise<string[]> {
+  const data = ordersData(ROWS);
+  const catalog = await openCatalog(join(folder, 'ours'));
+  const session = new Session({ catalog, dialect: sparkDialect });
+  const spark = await startSpark(icebergIn(join(folder, 'theirs')));
+  const contenders: Contender[] = [
+    {
+      statements: statementsOf(data, 'orders', 'PRIMARY KEY (id) USING arctic'),
+      run: (statement) => runIn(session, statement),
+      outcomes: [],
+    },
+    {
+      statements: statementsOf(data, 'lake.db.orders', `USING iceberg TBLPROPERTIES ('write.merge.mode' = '${mode}')`),
+      run: (statement) => spark.run(statement),
+      outcomes: [],
+    },
+  ];
   try {
-    for (const statement of statements) {
-      const { seconds, rows } = await spark.run(statement);
-      outcomes.push({ seconds, rows: rows.map((row) => Object.values(row).map(String)) });
+    // In turns, so that the machine's drift falls on both alike.
+    for (const n of contenders[0]!.statements.keys()) {
+      for (const { statements, run, outcomes } of contenders) {
+        await sleep(SETTLE_MS);
+        outcomes.push(await run(statements[n]!));
+      }
     }
   } finally {
     await spark.stop();
+    await catalog.close();
   }
-  return outcomes;
+  const [ours, theirs] = contenders.map(({ outcomes }) => {
+    const answer = outcomes.at(-1)!.rows.map((row) => Object.values(row).map(String));
+    deepStrictEqual(answer, answersIn(data).summary);
+    return median(outcomes.slice(1, -1).map(({ seconds }) => seconds));
+  }) as [number, number];
+  return [`Iceberg is ${mode}`, ours.toFixed(2), theirs.toFixed(2), (theirs / ours).toFixed(1)];
 }
 
-export async function merge(warehouse: string): Promise<string[][]> {
-  const data = ordersData(ROWS);
-  const { summary } = answersIn(data);
-  const secondsOf = (outcomes: Outcome[]): number => {
-    deepStrictEqual(outcomes.at(-1)!.rows, summary);
-    return median(outcomes.slice(1, -1).map(({ seconds }) => seconds));
-  };
-  const ours = secondsOf(await runHere(warehouse, statementsOf(data, 'orders', 'PRIMARY KEY (id) USING arctic')));
-  const beside = async (mode: string): Promise<string[]> => {
-    const definition = `USING iceberg TBLPROPERTIES ('write.merge.mode' = '${mode}')`;
-    const theirs = secondsOf(await runOnSpark(join(warehouse, mode), statementsOf(data, 'lake.db.orders', definition)));
-    return [`Iceberg is ${mode}`, ours.toFixed(2), theirs.toFixed(2), (theirs / ours).toFixed(1)];
-  };
-  return [
-    ['MERGE of one batch, seconds', 'Arctic Lake', 'Iceberg on Spark', 'times as fast'],
-    await beside('merge-on-read'),
-    await beside('copy-on-write'),
-  ];
+export async function merge(folder: string): Promise<string[][]> {
+  const rows = [['MERGE of one batch, seconds', 'Arctic Lake', 'Iceberg on Spark', 'times as fast']];
+  for (const mode of MODES) rows.push(await beside(mode, join(folder, mode)));
+  return rows;
 }
