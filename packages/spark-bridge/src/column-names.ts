@@ -20,6 +20,7 @@ type Resolve = (name: Name) => ResolvedName;
 
 const INFIX = new Set('+ - * / % & | ^ = == <=> < <= > >= AND OR IN DIV'.split(' '));
 const DATE_FUNCTIONS = /^((TO_|CURRENT_|MAKE_)?DATE|DATE_(ADD|SUB)|ADD_MONTHS|(LAST|NEXT)_DAY|TRUNC)$/;
+const TIMESTAMP_FUNCTIONS = /^(?!(TO_)?UNIX_).*TIMESTAMP(_[A-Z]+|ADD)?$|^DATE_TRUNC$|^NOW$/;
 const CAST_FUNCTIONS = /^(BOOLEAN|TINYINT|SMALLINT|INT|BIGINT|FLOAT|DOUBLE|DECIMAL|DATE|TIMESTAMP|BINARY|STRING)$/;
 const IN_CAPITALS =
   /^(ACOSH?|ASINH?|ATAN[2H]?|CBRT|CEIL|COSH?|COT|CSC|DEGREES|E|EXP|EXPM1|FLOOR|HYPOT|LOG(10|1P|2)?|PI|POWER|RADIANS|(DENSE_|PERCENT_)?RANK|RLIKE|SEC|SIGNUM|SINH?|SQRT|TANH?)$/;
@@ -129,7 +130,7 @@ class Printer {
     if (CAST_FUNCTIONS.test(name)) return first!;
     if ((name === '+' || name === '-') && args.length === 2) {
       const [left, right] = args as [Expression, Expression];
-      if (right.kind === 'interval' && left.kind !== 'interval') return `${first} ${name} ${second}`;
+      if (this.isInterval(right) && !this.isInterval(left)) return `${first} ${name} ${second}`;
       if (this.isDate(left) && !this.isDate(right)) return `date_${name === '+' ? 'add' : 'sub'}(${first}, ${second})`;
     }
     if (INFIX.has(name)) return this.infix(name, texts);
@@ -186,6 +187,19 @@ class Printer {
     if (node.kind === 'name') return this.resolve(node).columnType?.kind === 'date';
     if (node.kind === 'cast') return node.type.name === 'DATE';
     return node.kind === 'literal' ? node.form === 'date' : node.kind === 'call' && DATE_FUNCTIONS.test(node.name);
+  }
+
+  private isTimestamp(node: Expression): boolean {
+    if (node.kind === 'name') return this.resolve(node).columnType?.kind.startsWith('timestamp') ?? false;
+    if (node.kind === 'cast') return node.type.name.startsWith('TIMESTAMP');
+    if (node.kind === 'literal') return node.form.startsWith('timestamp');
+    return node.kind === 'call' && TIMESTAMP_FUNCTIONS.test(node.name);
+  }
+
+  /** A literal, or what lies between a timestamp and another time. */
+  private isInterval(node: Expression): boolean {
+    if (node.kind !== 'call' || node.name !== '-' || node.args.length !== 2) return node.kind === 'interval';
+    return node.args.some((arg) => this.isTimestamp(arg)) && !this.isInterval(node.args[1]!);
   }
 
   private infix(name: string, [first, ...rest]: string[]): string {

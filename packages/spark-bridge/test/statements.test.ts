@@ -109,3 +109,10 @@ test("comments on a view's columns give a warning", async () => {
   await bench.run('SELECT a, b FROM v');
   expect(bench.warnings).toEqual(["Comments on a view's columns are not kept."]);
 });
+
+test('a time plus a difference of times is named without parentheses, as in Spark', async () => {
+  const bench = await workbench('CREATE TABLE t (a TIMESTAMP, b TIMESTAMP_NTZ) USING arctic');
+  const names = ['a + (b - a)', "unix_micros(a + (b - TIMESTAMP '2040-07-04 18:45:00'))"];
+  const { columns } = await bench.run(`SELECT ${names.join(', ')} FROM t`);
+  expect(columns.map(({ name }) => name)).toEqual(names);
+});
