@@ -32,6 +32,10 @@ export function replacedRows(shape: TableShape, rows: string): string {
 
 /** Leaves only the last row of each key in a staged table. The rows keep their `rowid`. */
 export async function foldByKey(job: WriteJob, table: string): Promise<void> {
-  if (!(await mayRepeatKeys(job, `FROM ${table}`))) return;
   await job.workspace.run(`DELETE FROM ${table} WHERE rowid IN (${replacedRows(job.shape, table)})`);
+}
+
+/** The same for rows that often have no repeats, which is quicker to see than to fold. */
+export async function foldIfRepeated(job: WriteJob, table: string): Promise<void> {
+  if (await mayRepeatKeys(job, `FROM ${table}`)) await foldByKey(job, table);
 }

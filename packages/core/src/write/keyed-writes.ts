@@ -5,7 +5,7 @@ import { applyWithRules } from '../merge/resolve.js';
 import type { MergeRules } from '../merge/rules.js';
 import { changeRouter, commitChangeRows, commitOrderedChanges } from './change-files.js';
 import type { Target } from './conform.js';
-import { foldByKey, keySql, sameKeySql } from './fold.js';
+import { foldIfRepeated, keySql, sameKeySql } from './fold.js';
 import { foldedInPlace } from './in-place.js';
 import { deleteFields, keyDecidesPartition, onlyColumns, storedRows } from './lookup.js';
 import type { WriteJob, WriteResult } from './write-job.js';
@@ -18,7 +18,7 @@ async function stageRouted(job: WriteJob, rows: Relation, targets?: readonly Tar
 /** The count is of the rows that were given. */
 async function stageFolded(job: WriteJob, given: Relation, targets?: readonly Target[]): Promise<Staged> {
   const staged = await stageRouted(job, given, targets);
-  await foldByKey(job, staged.table);
+  await foldIfRepeated(job, staged.table);
   return staged;
 }
 
@@ -97,7 +97,7 @@ export async function applyKeyedChangelog(job: WriteJob, changelog: string): Pro
   const isMissing = shape.fields.map((field, n) => (field.required ? `c${n} IS NULL` : 'false')).join(' OR ');
   const [gaps] = await job.workspace.query(`SELECT 1 FROM ${changelog} WHERE ${isMissing} LIMIT 1`);
   if (gaps || !keyDecidesPartition(shape)) {
-    await foldByKey(job, changelog);
+    await foldIfRepeated(job, changelog);
     return replaceStoredRows(job, changelog, "kind LIKE '+%'");
   }
 
