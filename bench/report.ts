@@ -6,6 +6,23 @@ export function median(samples: readonly number[]): number {
   return (sorted[Math.floor(middle)]! + sorted[Math.ceil(middle)]!) / 2;
 }
 
+/** A table of each run's median, in milliseconds and as a multiple of the first run's. */
+export function besideFirst(
+  title: string,
+  runs: readonly { readonly name: string; readonly seconds: readonly number[] }[],
+  places: number,
+): string[][] {
+  const first = median(runs[0]!.seconds);
+  return [
+    [title, 'ms', 'times the first'],
+    ...runs.map(({ name, seconds }) => [
+      name,
+      (median(seconds) * 1000).toFixed(0),
+      (median(seconds) / first).toFixed(places),
+    ]),
+  ];
+}
+
 /** The median of each step, and then the peak memory. */
 function figuresOf({ seconds, peakBytes }: Measurement): Map<string, number> {
   const steps = Object.entries(seconds).flatMap(([step, samples]): [string, number][] => [

@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { openCatalog } from '@arctic-lake/catalog';
 import { secondsOf } from '../measurement.js';
 import { outputOf, programOf } from '../programs.js';
-import { median } from '../report.js';
+import { besideFirst } from '../report.js';
 
 const RUNS = 21;
 
@@ -28,13 +28,5 @@ export async function start(warehouse: string): Promise<string[][]> {
   for (let n = 0; n < RUNS; n++) {
     for (const { command, seconds } of runs) seconds.push(await secondsOf(() => match(outputOf(command), /paid\n$/)));
   }
-  const bare = median(runs[0]!.seconds);
-  return [
-    ['From the start of a process to its end', 'ms', 'times the first'],
-    ...runs.map(({ name, seconds }) => [
-      name,
-      (median(seconds) * 1000).toFixed(0),
-      (median(seconds) / bare).toFixed(2),
-    ]),
-  ];
+  return besideFirst('From the start of a process to its end', runs, 2);
 }

@@ -4,7 +4,7 @@ import { openCatalog } from '@arctic-lake/catalog';
 import { type Relation, Rows, type Table } from '@arctic-lake/core';
 import { batchIds, generatedOrders, ORDER_COLUMNS } from '../generated-orders.js';
 import { secondsOf } from '../measurement.js';
-import { median } from '../report.js';
+import { besideFirst } from '../report.js';
 
 const ROWS = 1_000_000;
 const [BATCH_ROWS, BATCHES] = [50_000, 7];
@@ -59,13 +59,5 @@ export async function upserts(warehouse: string): Promise<string[][]> {
     deepStrictEqual(counts, [ROWS, BATCH_ROWS]);
   }
   await catalog.close();
-  const first = median(runs[0]!.seconds);
-  return [
-    ['An upsert of 50,000 rows', 'ms', 'times the first'],
-    ...runs.map(({ name, seconds }) => [
-      name,
-      (median(seconds) * 1000).toFixed(0),
-      (median(seconds) / first).toFixed(1),
-    ]),
-  ];
+  return besideFirst('An upsert of 50,000 rows', runs, 1);
 }
